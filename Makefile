@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+READY := .venv/.installed
+
+.PHONY: book test lint browser-test install-test notebooks lab bench pins clean
+
+book: $(READY)  ## Build the book into _build/html
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+test: $(READY)  ## Unit tests, doctests and every chapter
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+browser-test: $(READY)  ## Drive the built book in Chromium
+	$(BIN)/pytest tests/browser
+
+install-test: $(READY)  ## Install the wheel, and from git, into clean environments
+	$(BIN)/pytest tests/install
+
+notebooks: $(READY)  ## Rewrite each chapter's .ipynb from its .md
+	$(BIN)/python scripts/refresh_notebooks.py $(PAGES)
+
+# Jupytext will not open a pair whose notebook is the newer, and only trusted notebooks show the
+# numbers in their prose.
+lab: $(READY)
+	touch book/*.md
+	$(BIN)/jupyter trust book/*.ipynb
+	$(BIN)/jupyter lab book/index.ipynb $(LAB)
+
+bench: $(READY)
+	$(BIN)/python benchmarks/run.py
+
+pins:  ## Rewrite requirements.txt; needs uv
+	uv pip compile pyproject.toml --extra book --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet -o requirements.txt
+
+clean:
+	rm -rf _build dist
+
+$(READY): requirements.txt pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	touch $@
