@@ -1,0 +1,10 @@
+"""Natural mortality of fish: the methods of five classic papers, and M for your own stock.
+
+The public names are those in `__init__.pyi`; the modules behind them may change. Each loads on
+first use, so that `natmort --help` does not wait for pandas and scipy.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,194 @@
+"""Bring catch at age, effort and other values by age or year into one checked shape."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._checks import Array, as_floats, numbers, plausible_ages, require
+from ._columns import find_columns, is_total, need_columns, recognise, total_rows
+from ._labels import are_calendar_years, consecutive_order, read_ages, read_year
+from .errors import InputError, listed, warn
+
+
+@dataclass(frozen=True)
+class AgeByYear:
+    """Values for consecutive ages (rows) and years (columns)."""
+
+    values: Array
+    ages: pd.Index
+    years: pd.Index
+    plus_group: bool
+
+    def place(self, position: int) -> str:
+        age, year = divmod(position, len(self.years))
+        return f"at age {self.ages[age]} in {self.years[year]}"
+
+    def frame(self, values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values, index=self.ages, columns=self.years)
+
+
+def to_wide(table: Any, name: str = "catch") -> pd.DataFrame:
+    """Ages down and years across, without totals, from a wide or a long table."""
+    if not isinstance(table, pd.DataFrame):
+        table = pd.DataFrame(table)
+    if table.empty:
+        raise InputError(f"The {name} table is empty.")
+    if any(recognise(level)[0] in ("age", "year") for level in table.index.names):
+        table = table.reset_index()
+    found = find_columns(table.columns, ("age", "year"))
+    if "age" in found and found["age"].factor != 1:
+        raise InputError(f"The column '{found['age'].header}' must give ages in years.")
+    if len(found) == 2:
+        table = _pivot(table[~total_rows(table)], found["age"].header, found["year"].header, name)
+    elif "year" in found:
+        table = table.set_index(found["year"].header).T
+    elif "age" in found:
+        table = table.set_index(found["age"].header)
+    else:
+        table = _orient(table)
+    return _without_totals(_without_totals(table, name).T, name).T
+
+
+def _pivot(table: pd.DataFrame, age: Any, year: Any, name: str) -> pd.DataFrame:
+    others = [header for header in table.columns if header not in (age, year)]
+    if name in others or len(others) == 1:
+        value = name if name in others else others[0]
+    else:
+        value = need_columns(table, name)[name].header
+    twice = table.duplicated([age, year])
+    if twice.any():
+        row = table[twice].iloc[0]
+        raise InputError(
+            f"{name} at age {row[age]} in {row[year]} appears more than once. "
+            "Add up fleets, areas or sexes first."
+        )
+    return table.set_index([age, year])[value].unstack(sort=False)
+
+
+def _orient(table: pd.DataFrame) -> pd.DataFrame:
+    """Find the ages and years of a table whose corner does not name them."""
+    first = table.columns[0]
+    if isinstance(table.index, pd.RangeIndex) and isinstance(first, str):
+        try:
+            read_year(first)
+        except InputError:
+            table = table.set_index(first)
+    return table.T if are_calendar_years(x for x in table.index if not is_total(x)) else table
+
+
+def _without_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Drop the rows of totals. One that does not add up may point to a mistyped cell."""
+    totals = np.array([is_total(label) for label in table.index])
+    if totals.sum() == 1:
+        values = as_floats(table.to_numpy().ravel())[0].reshape(table.shape)
+        stated, added = values[totals][0], np.nansum(values[~totals], axis=0)
+        if (off := np.abs(stated - added) > 0.01 * np.abs(added)).any():
+            warn(f"The {name} total for {listed(table.columns[off])} is not the sum of its parts.")
+    return table[~totals]
+
+
+def age_by_year(table: Any, name: str = "catch", *, gaps: bool = False) -> AgeByYear:
+    """Check a table of ages by years. With `gaps`, cells may be missing."""
+    wide = to_wide(table, name)
+    if wide.empty:
+        raise InputError(f"The {name} table needs at least one age and one year.")
+    ages, plus_group = read_ages(wide.index)
+    plausible_ages(ages.astype(float))
+    rows = consecutive_order(ages, "age")
+    columns = consecutive_order((read_year(label)[0] for label in wide.columns), "year")
+    cells = wide.to_numpy()[np.ix_(rows, columns)]
+    result = AgeByYear(
+        np.empty(cells.shape),
+        pd.Index(ages[rows], name="age"),
+        pd.Index(list(wide.columns[columns]), name="year"),
+        plus_group,
+    )
+    result.values.flat[:] = numbers(cells.ravel(), name, result.place)
+    ok = ~(result.values < 0) if gaps else result.values >= 0
+    require(ok, result.values, name, "zero or more", result.place)
+    return result
+
+
+def by_year(values: Any, years: pd.Index, name: str) -> Array:
+    """One positive value for each of `years`: matched by label if labelled, else in order."""
+    if isinstance(values, pd.DataFrame):
+        values = _year_column(values, name)
+    if isinstance(values, pd.Series | Mapping):
+        series = pd.Series(values)
+        series = series[[not is_total(label) for label in series.index]]
+        given = [read_year(label) for label in series.index]
+        values = _match(series, given, years, [read_year(x) for x in years], name, "year")
+    return _positive_along(values, years, name, "in {}")
+
+
+def by_age(values: Any, ages: pd.Index, name: str, *, zero: bool = False) -> Array:
+    """One positive value for each of `ages`, or one number for them all."""
+    if isinstance(values, pd.Series | Mapping):
+        series = pd.Series(values)
+        values = _match(series, list(read_ages(series.index)[0]), ages, list(ages), name, "age")
+    elif np.ndim(values) == 0:
+        values = [values] * len(ages)
+    return _positive_along(values, ages, name, "at age {}", zero)
+
+
+def by_age_and_year(values: Any, like: AgeByYear, name: str) -> Array:
+    """A number, values by age, or a whole table, spread to the ages and years of `like`."""
+    if np.ndim(values) < 2:
+        return np.tile(by_age(values, like.ages, name, zero=True)[:, None], len(like.years))
+    if not isinstance(values, pd.DataFrame) and np.shape(values) == like.values.shape:
+        values = like.frame(values)
+    table = age_by_year(values, name)
+    same_years = [read_year(x) for x in table.years] == [read_year(x) for x in like.years]
+    if not (table.ages.equals(like.ages) and same_years):
+        covers = "ages {0.ages[0]}–{1} in {0.years[0]}–{2}".format
+        raise InputError(
+            f"{name} covers {covers(table, table.ages[-1], table.years[-1])}, "
+            f"but {covers(like, like.ages[-1], like.years[-1])} are needed."
+        )
+    return table.values
+
+
+def _year_column(table: pd.DataFrame, name: str) -> pd.Series:
+    if year := find_columns(table.columns, ["year"]).get("year"):
+        table = table.set_index(year.header)
+    elif len(table) == 1 and are_calendar_years(table.columns[1:]):
+        return table.iloc[0, 0 if are_calendar_years(table.columns) else 1 :]
+    if table.shape[1] == 1:
+        return table.iloc[:, 0]
+    return table[need_columns(table, name)[name].header]
+
+
+def _match(
+    series: pd.Series, given: list[Any], labels: pd.Index, wanted: list[Any], name: str, kind: str
+) -> Any:
+    absent = [label for label, key in zip(labels, wanted, strict=True) if key not in given]
+    extra = [label for label, key in zip(series.index, given, strict=True) if key not in wanted]
+    faults = [f"no value for {kind} {listed(absent)}"] * bool(absent)
+    faults += [f"a value for {kind} {listed(extra)}, which the catch lacks"] * bool(extra)
+    if faults:
+        raise InputError(f"{name} does not match the catch: it has {', and '.join(faults)}.")
+    if len(given) > len(wanted):
+        twice = series.index[pd.Series(given).duplicated()]
+        raise InputError(f"{name} has more than one value for {kind} {listed(twice)}.")
+    return series.to_numpy()[[given.index(key) for key in wanted]]
+
+
+def _positive_along(
+    values: Any, labels: pd.Index, name: str, place: str, zero: bool = False
+) -> Array:
+    if np.size(values) != len(labels):
+        raise InputError(
+            f"{name} has {np.size(values)} values, but {labels[0]}–{labels[-1]} "
+            f"needs {len(labels)}."
+        )
+
+    def where(position: int) -> str:
+        return place.format(labels[position])
+
+    result = numbers(values, name, where)
+    ok, rule = (result >= 0, "zero or more") if zero else (result > 0, "above zero")
+    require(ok, result, name, rule, where)
+    return result

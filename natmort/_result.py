@@ -1,0 +1,39 @@
+"""The way every result shows itself: a line of words over a tidy table."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from ._checks import upper_tail
+
+
+def four_figures(value: float) -> str:
+    """A number to four significant figures, without an exponent where that reads better."""
+    return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def wald_table(estimate: pd.Series, se: pd.Series, df: ArrayLike, level: float) -> pd.DataFrame:
+    """Estimates with standard errors and t intervals; `df` may be infinite."""
+    half = stats.t.ppf(upper_tail(level), np.minimum(df, 1e12)) * se
+    return pd.DataFrame(
+        {"estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half}
+    )
+
+
+class Result:
+    """Base of the frozen dataclasses that natmort returns."""
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        title, table = self._summary()
+        return f"{title}\n{table.to_string(float_format=four_figures, na_rep='', max_rows=60)}"
+
+    def _repr_html_(self) -> str:
+        title, table = self._summary()
+        body = table.to_html(float_format=four_figures, na_rep="", border=0, max_rows=60)
+        return f"<p>{escape(title)}</p>\n{body}"
