@@ -1,0 +1,55 @@
+title: "natmort: the natural mortality of fish"
+author: the natmort contributors
+copyright: "2026"
+
+repository:
+  # The one setting for the project's address. With it, every page links to the repository and
+  # every chapter gets a button that opens it on Binder.
+  url: ""
+  branch: main
+
+only_build_toc_files: true
+exclude_patterns: [".*", _build, dist, "book/*.ipynb"]
+
+execute:
+  execute_notebooks: inline  # the {eval} role needs this
+  timeout: 300
+  stderr_output: warn  # a stray warning in a chapter fails the build
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+html:
+  home_page_in_navbar: true
+
+launch_buttons:
+  notebook_interface: jupyterlab
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.autosummary
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  local_extensions:
+    natmort_book: book/_ext/
+  config:
+    nb_eval_name_regex: ".*"
+    nb_execution_raise_on_error: true
+    nb_code_prompt_show: Show code
+    nb_code_prompt_hide: Hide code
+    myst_heading_anchors: 3
+    numfig: false  # figure numbers in the text are the papers' own
+    default_role: code
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    toc_object_entries: false
+    html_static_path: [book/_static]
+    html_css_files: [natmort.css]
+    html_theme_options:
+      navbar_persistent: []  # or there are two search bars, and no menu on a phone
+      home_page_in_toc: true
+      use_fullscreen_button: false

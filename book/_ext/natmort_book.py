@@ -1,0 +1,100 @@
+"""The book's own additions to Sphinx: the scorecard, notebook downloads and launch buttons."""
+
+import html
+import json
+import re
+import shutil
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pandas as pd
+import yaml
+from docutils import nodes
+from docutils.parsers.rst import Directive
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+
+def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
+    """The record that each chapter's ledger left in its executed notebook, in the book's order.
+
+    The tests rerun every notebook and compare its output, so these records cannot be stale.
+    """
+    parts = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))["parts"]
+    ledgers = []
+    for name in (chapter["file"] for part in parts for chapter in part["chapters"]):
+        notebook = root / f"{name}.ipynb"
+        cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"] if notebook.exists() else []
+        for output in (output for cell in cells for output in cell.get("outputs", [])):
+            shown = "".join(output.get("data", {}).get("text/html", ""))
+            if record := re.search(r'data-ledger="([^"]*)"', shown):
+                ledgers.append(json.loads(html.unescape(record[1])) | {"page": Path(name).name})
+    return ledgers
+
+
+def _link(ledger: dict[str, Any]) -> str:
+    return f'<a href="{ledger["page"]}.html#the-ledger">{html.escape(ledger["paper"])}</a>'
+
+
+def counts_html(ledgers: list[dict[str, Any]]) -> str:
+    rows = {_link(x): x["counts"] | {"last_digit": x["last_digit"]} for x in ledgers}
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    table.loc["All five"] = total = table.sum()
+    lead = (
+        f"<p>The five papers print {total.drop('last_digit').sum()} results. "
+        f"<strong>{total['reproduced']} reproduce, {total['differs']} differ, and "
+        f"{total['not checkable']} cannot be checked</strong> from what is printed. Of those that "
+        f"differ, {total['last_digit']} are off by only one in the last digit.</p>"
+    )
+    body = table.drop(columns="last_digit").to_html(escape=False, border=0, classes="table")
+    return f'{lead}<div class="scrolls">{body}</div>'
+
+
+def misprints_html(ledgers: list[dict[str, Any]]) -> str:
+    parts = []
+    for ledger in ledgers:
+        items = []
+        for misprint in ledger["misprints"]:
+            text = {key: html.escape(value) for key, value in misprint.items()}
+            fix = f"; read “{text['corrected']}”" if text["corrected"] else ""
+            items.append(
+                f"<li><strong>{text['place']}.</strong> Printed “{text['printed']}”{fix}. "
+                f"{text['evidence']}</li>"
+            )
+        parts.append(f"<p>{_link(ledger)}</p><ul>{''.join(items)}</ul>")
+    return "".join(parts)
+
+
+class Scorecard(Directive):
+    """``{scorecard} counts`` or ``{scorecard} misprints``."""
+
+    required_arguments = 1
+    views: ClassVar = {"counts": counts_html, "misprints": misprints_html}
+
+    def run(self) -> list[nodes.Node]:
+        ledgers = chapter_ledgers(Path(self.state.document.settings.env.srcdir))
+        return [nodes.raw("", self.views[self.arguments[0]](ledgers), format="html")]
+
+
+def add_launch_buttons(app: Sphinx, config: Config) -> None:
+    options = config.html_theme_options
+    if options.get("repository_url"):
+        options["use_repository_button"] = True
+        options["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
+
+
+def offer_notebook(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Put a page's executed notebook in the theme's download menu."""
+    notebook = Path(app.srcdir, f"{page}.ipynb")
+    if notebook.exists():
+        copy = Path(app.outdir, "_sources", f"{page}.ipynb")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(notebook, copy)
+        context["ipynb_source"] = f"{page}.ipynb"
+
+
+def setup(app: Sphinx) -> None:
+    app.add_directive("scorecard", Scorecard)
+    app.connect("config-inited", add_launch_buttons)
+    # After the theme's launch buttons, and before it makes the menu.
+    app.connect("html-page-context", offer_notebook, priority=500.5)  # type: ignore[call-overload]
