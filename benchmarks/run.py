@@ -84,7 +84,9 @@ def fits_in_a_loop(fit: nm.GrowthFit, drawn: Any) -> tuple[str, float, Any]:
         def curve(age: Any, Linf: float, K: float, t0: float) -> Any:
             return -Linf * np.expm1(-K * (age - t0))
 
-        loop = timed(lambda: [curve_fit(curve, fit.age[i], fit.size[i], fit.params)[0] for i in drawn])
+        loop = timed(
+            lambda: [curve_fit(curve, fit.age[i], fit.size[i], fit.params)[0] for i in drawn]
+        )
         return "scipy's `curve_fit` in a loop", loop[0], np.array(loop[1])
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "fish"), np.column_stack([fit.age, fit.size]))
@@ -96,7 +98,11 @@ def fits_in_a_loop(fit: nm.GrowthFit, drawn: Any) -> tuple[str, float, Any]:
 
 def growth_race() -> Race:
     folder = os.environ.get("NATMORT_REFERENCE_DIR")
-    fish = pd.read_csv(Path(folder, "length_at_age_white_grunt.csv")) if folder else simulated_fish(465)
+    fish = (
+        pd.read_csv(Path(folder, "length_at_age_white_grunt.csv"))
+        if folder
+        else simulated_fish(465)
+    )
     one_call, fit = timed(lambda: nm.fit_growth(fish["age"], fish["length"]), 20)
     ours, bootstrap = timed(lambda: fit.bootstrap(1000, seed=1), 5)
     drawn = np.random.default_rng(1).integers(len(fish), size=(1000, len(fish)))
@@ -173,7 +179,9 @@ def scaling(work: str, size: int) -> list[tuple[float, float]]:
 
 def main() -> int:
     missed = []
-    print("| Work | Beside | Ours | Theirs | Ratio | Target | One call of ours |\n" + "|---" * 7 + "|")
+    print(
+        "| Work | Beside | Ours | Theirs | Ratio | Target | One call of ours |\n" + "|---" * 7 + "|"
+    )
     for race in (growth_race(), vpa_race(), empirical_race()):
         ratio = race.theirs / race.ours
         missed += [race.work] * (ratio < race.target)

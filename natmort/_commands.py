@@ -131,7 +131,9 @@ def _catch_curve(options: Namespace) -> Report:
     }
     others = ("annual_mortality", "first_age", "last_age")
     rows = pd.DataFrame([estimate | {name: getattr(curve, name) for name in others}])
-    note = f"Z per year, with a {options.level * 100:g}% interval. Z is M only in an unfished stock."
+    note = (
+        f"Z per year, with a {options.level * 100:g}% interval. Z is M only in an unfished stock."
+    )
     return Report(rows, lambda: f"{aligned(rows)}\n\n{note}", lambda plots: plots.plot(curve))
 
 

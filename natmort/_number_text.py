@@ -8,7 +8,9 @@ import pandas as pd
 
 from .errors import InputError, warn
 
-_MISSING = re.compile(r"#?n\.?/?a\.?|<na>|nan|null|none|n\.?d\.?|missing|н/д|[-–—.…?]*", re.IGNORECASE)
+_MISSING = re.compile(
+    r"#?n\.?/?a\.?|<na>|nan|null|none|n\.?d\.?|missing|н/д|[-–—.…?]*", re.IGNORECASE
+)
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:

@@ -122,7 +122,9 @@ class Ledger:
             if misprints is None
             else [
                 {"place": place, **row}
-                for place, row in misprints[["printed", "corrected", "evidence"]].fillna("").iterrows()
+                for place, row in misprints[["printed", "corrected", "evidence"]]
+                .fillna("")
+                .iterrows()
             ]
         )
         # By source, so that running a cell again replaces its entries.

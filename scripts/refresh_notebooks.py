@@ -1,6 +1,6 @@
 """Run each chapter's .md and write its .ipynb. It never reads a notebook or changes a .md.
 
-    python scripts/refresh_notebooks.py [book/icefish.md ...]
+python scripts/refresh_notebooks.py [book/icefish.md ...]
 """
 
 import base64

@@ -24,7 +24,9 @@ def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
     ledgers = []
     for name in (chapter["file"] for part in parts for chapter in part["chapters"]):
         notebook = root / f"{name}.ipynb"
-        cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"] if notebook.exists() else []
+        cells = (
+            json.loads(notebook.read_text(encoding="utf-8"))["cells"] if notebook.exists() else []
+        )
         for output in (output for cell in cells for output in cell.get("outputs", [])):
             shown = "".join(output.get("data", {}).get("text/html", ""))
             if record := re.search(r'data-ledger="([^"]*)"', shown):
