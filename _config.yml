@@ -24,6 +24,9 @@ bibtex_bibfiles: [book/references.bib]
 html:
   home_page_in_navbar: true
 
+latex:
+  use_jupyterbook_latex: false  # it would stop the chapters from running side by side
+
 launch_buttons:
   notebook_interface: jupyterlab
 
@@ -35,13 +38,13 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     natmort_book: book/_ext/
+    parallel_chapters: book/_ext/
   config:
     nb_eval_name_regex: ".*"
     nb_execution_raise_on_error: true
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code
     myst_heading_anchors: 3
-    numfig: false  # figure numbers in the text are the papers' own
     default_role: code
     autodoc_typehints: none
     napoleon_use_ivar: true

@@ -38,12 +38,15 @@ def share_caught(F: Array, M: Array | float) -> Array:
     return share
 
 
-def _solve_f(ratio: Array, M: Array) -> Array:
-    """Solve catch / survivors = F (exp(Z) - 1) / Z by Newton's method, from Pope's formula."""
-    F: Array = np.log1p(ratio * np.exp(-M / 2))
+def _solve_f(ratio: Array, M: Array, guess: Array | None) -> Array:
+    """Solve catch / survivors = F (exp(Z) - 1) / Z by Newton's method, from a guess or Pope's F."""
+    F: Array = np.log(1 + ratio * np.exp(-M / 2)) if guess is None else guess.copy()
+    # This is where the time goes. On many processors expm1 takes twice as long as exp, and its
+    # precision is needed only when Z can be tiny.
+    tiny = M.min() < 1e-3
     for _ in range(60):
         Z = F + M
-        growth = np.expm1(Z)
+        growth = np.expm1(Z) if tiny else np.exp(Z) - 1
         step = (F * growth - ratio * Z) / (growth * M / Z + F * (growth + 1))
         F -= step
         # The error left is about the square of the last step.
@@ -53,13 +56,18 @@ def _solve_f(ratio: Array, M: Array) -> Array:
 
 
 def back_calculate(
-    catch: Array, M: Array, last_f: Array, oldest: Array | int, plus_group: bool
+    catch: Array,
+    M: Array,
+    last_f: Array,
+    oldest: Array | int,
+    plus_group: bool,
+    guess: Array | None = None,
 ) -> tuple[Array, Array]:
     """Follow every cohort backwards from its last catch, and return F and N.
 
     `M` has the shape (years, ages, 1 or stocks) and `last_f` (ages, stocks). `oldest` is the F
     of the oldest age in each year, or the number of younger ages whose mean it takes. With a plus
-    group, the last two ages both count as oldest.
+    group, the last two ages both count as oldest. `guess` is an F near the answer, to save time.
     """
     top = catch.shape[1] - 1 - plus_group
     M = np.maximum(M, _SMALLEST_M)
@@ -70,7 +78,8 @@ def back_calculate(
     for year in range(last, -1, -1):
         if year < last:
             survivors = N[year + 1, 1 : top + 1]
-            F[year, :top] = _solve_f(catch[year, :top] / survivors, M[year, :top])
+            start = None if guess is None else guess[year, :top]
+            F[year, :top] = _solve_f(catch[year, :top] / survivors, M[year, :top], start)
             N[year, :top] = survivors * np.exp(F[year, :top] + M[year, :top])
         if isinstance(oldest, int):
             F[year, top:] = F[year, top - oldest : top].sum(axis=0) / oldest
@@ -112,9 +121,14 @@ def tune(
     effort_ratio = np.broadcast_to(np.log(effort[-1] / effort[:-1]), (years - 1, stocks))
     offset = (~empty * effort_ratio[:, None]).sum(axis=0) / counted
     active, c, m = np.arange(stocks), catch, M
+    F = np.zeros_like(catch)
 
     def update(log_f: Array) -> Array:
-        F, _ = back_calculate(c, m, np.exp(log_f), oldest_from, plus_group)
+        nonlocal F
+        # From too far away, Newton's method overshoots.
+        last_f = np.exp(log_f)
+        near = ((last_f < 4 * F[-1, :top]) & (4 * last_f > F[-1, :top])).all()
+        F, _ = back_calculate(c, m, last_f, oldest_from, plus_group, F if near else None)
         mean_log_f = np.log(F[:-1, :top] + empty).sum(axis=0) / counted
         new: Array = np.minimum(mean_log_f + offset, _LARGEST_LOG_F)
         return new
@@ -139,8 +153,8 @@ def tune(
             break
         if not going.all():
             active = active[going]
-            x, c, empty, counted, offset = (
-                np.compress(going, a, axis=-1) for a in (x, c, empty, counted, offset)
+            x, c, F, empty, counted, offset = (
+                np.compress(going, a, axis=-1) for a in (x, c, F, empty, counted, offset)
             )
             m = np.compress(going, m, axis=-1) if m.shape[-1] > 1 else m
     F, N = back_calculate(catch, M, np.exp(answer), oldest_from, plus_group)

@@ -63,6 +63,8 @@ class _Comparison:
 
     entries: dict[tuple[Any, ...], dict[str, Any]]
     like: pd.DataFrame | pd.Series
+    source: str
+    because: str
 
     def __repr__(self) -> str:
         return _tally(pd.DataFrame(self.entries.values()))
@@ -77,8 +79,11 @@ class _Comparison:
                 table.loc[row, column] = f"{_marked(entry)}<br><small>({entry['printed']})</small>"
         table = table.rename(index=lambda x: escape(str(x)), columns=lambda x: escape(str(x)))
         table = table.rename_axis(index=None, columns=self.like.index.name)
-        key = "Ours, with the printed value in brackets. " * isinstance(self.like, pd.DataFrame)
-        return f'{table.to_html(escape=False, border=0)}\n<p class="tally">{key}{self!r}</p>'
+        key = ": ours, and (as printed)" * isinstance(self.like, pd.DataFrame)
+        title = f'<p class="table-title"><b>{escape(self.source)}</b>{key}</p>'
+        tally = _tally(pd.DataFrame(self.entries.values()), self.because)
+        body = table.to_html(escape=False, border=0)
+        return f'{title}\n{body}\n<p class="tally">{escape(tally)}</p>'
 
 
 def _marked(entry: Mapping[str, Any]) -> str:
@@ -87,8 +92,11 @@ def _marked(entry: Mapping[str, Any]) -> str:
     )
 
 
-def _tally(entries: pd.DataFrame) -> str:
-    counts = entries["verdict"].value_counts()
+def _tally(entries: pd.DataFrame, because: str = "") -> str:
+    counts = entries["verdict"].value_counts().to_dict()
+    bounded = ((entries["verdict"] == "reproduced") & (entries["reason"] != "")).sum()
+    if because and bounded:
+        counts["reproduced"] = f"{counts['reproduced']} ({bounded} only within {because})"
     words = zip(VERDICTS, ("Reproduced", "Different", "Not checkable"), strict=True)
     return " ".join(f"{word}: {counts[verdict]}." for verdict, word in words if verdict in counts)
 
@@ -105,7 +113,7 @@ class Ledger:
     paper
         The paper's short citation.
     misprints
-        Its misprints, as in ``load("<paper>/corrections", text=True)``, to be shown with the ledger.
+        Its misprints, as in ``load("<paper>/corrections", text=True)``, to be shown with it.
 
     Examples
     --------
@@ -198,7 +206,7 @@ class Ledger:
         if faults:
             raise LedgerError(f"{self.paper}, {source}:\n  " + "\n  ".join(faults))
         self._sources[source] = list(entries.values())
-        return _Comparison(entries, printed)
+        return _Comparison(entries, printed, source, because)
 
     def not_checkable(self, source: str, printed: Any, missing: str) -> None:
         """Enter results that cannot be recomputed, naming what the paper would have to print."""

@@ -12,7 +12,7 @@ from typing import Any
 
 import jupytext
 import nbformat
-from jupyter_client.manager import start_new_kernel
+from jupyter_client.manager import KernelManager
 from nbclient import NotebookClient
 
 BOOK = Path(__file__).parent.parent / "book"
@@ -35,11 +35,15 @@ def evaluate(client: Any, expression: str) -> dict[str, Any]:
 
 def refresh(page: Path) -> None:
     notebook = jupytext.read(page)
-    manager, client = start_new_kernel(cwd=BOOK)
+    manager = KernelManager(transport_encryption="auto")
+    manager.start_kernel(cwd=BOOK)
+    client = manager.client()
     runner = NotebookClient(notebook, km=manager, timeout=600, record_timing=False)
     runner.kc = client
     runner.reset_execution_trackers()
     try:
+        client.start_channels()
+        client.wait_for_ready(timeout=60)
         for index, cell in enumerate(notebook.cells):
             # Fixed ids and no timings, so that an unchanged chapter gives an unchanged file.
             cell.id = f"cell-{index}"

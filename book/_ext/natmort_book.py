@@ -20,17 +20,28 @@ def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
 
     The tests rerun every notebook and compare its output, so these records cannot be stale.
     """
-    parts = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))["parts"]
+    parts = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))[
+        "parts"
+    ]
     ledgers = []
-    for name in (chapter["file"] for part in parts for chapter in part["chapters"]):
+    for name in (
+        chapter["file"] for part in parts for chapter in part["chapters"]
+    ):
         notebook = root / f"{name}.ipynb"
         cells = (
-            json.loads(notebook.read_text(encoding="utf-8"))["cells"] if notebook.exists() else []
+            json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+            if notebook.exists()
+            else []
         )
-        for output in (output for cell in cells for output in cell.get("outputs", [])):
+        for output in (
+            output for cell in cells for output in cell.get("outputs", [])
+        ):
             shown = "".join(output.get("data", {}).get("text/html", ""))
             if record := re.search(r'data-ledger="([^"]*)"', shown):
-                ledgers.append(json.loads(html.unescape(record[1])) | {"page": Path(name).name})
+                ledgers.append(
+                    json.loads(html.unescape(record[1]))
+                    | {"page": Path(name).name}
+                )
     return ledgers
 
 
@@ -39,7 +50,9 @@ def _link(ledger: dict[str, Any]) -> str:
 
 
 def counts_html(ledgers: list[dict[str, Any]]) -> str:
-    rows = {_link(x): x["counts"] | {"last_digit": x["last_digit"]} for x in ledgers}
+    rows = {
+        _link(x): x["counts"] | {"last_digit": x["last_digit"]} for x in ledgers
+    }
     table = pd.DataFrame.from_dict(rows, orient="index")
     table.loc["All five"] = total = table.sum()
     lead = (
@@ -48,7 +61,9 @@ def counts_html(ledgers: list[dict[str, Any]]) -> str:
         f"{total['not checkable']} cannot be checked</strong> from what is printed. Of those that "
         f"differ, {total['last_digit']} are off by only one in the last digit.</p>"
     )
-    body = table.drop(columns="last_digit").to_html(escape=False, border=0, classes="table")
+    body = table.drop(columns="last_digit").to_html(
+        escape=False, border=0, classes="table"
+    )
     return f'{lead}<div class="scrolls">{body}</div>'
 
 
@@ -75,7 +90,9 @@ class Scorecard(Directive):
 
     def run(self) -> list[nodes.Node]:
         ledgers = chapter_ledgers(Path(self.state.document.settings.env.srcdir))
-        return [nodes.raw("", self.views[self.arguments[0]](ledgers), format="html")]
+        return [
+            nodes.raw("", self.views[self.arguments[0]](ledgers), format="html")
+        ]
 
 
 def add_launch_buttons(app: Sphinx, config: Config) -> None:
@@ -85,7 +102,9 @@ def add_launch_buttons(app: Sphinx, config: Config) -> None:
         options["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
 
 
-def offer_notebook(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+def offer_notebook(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any
+) -> None:
     """Put a page's executed notebook in the theme's download menu."""
     notebook = Path(app.srcdir, f"{page}.ipynb")
     if notebook.exists():
@@ -95,8 +114,9 @@ def offer_notebook(app: Sphinx, page: str, template: str, context: dict[str, Any
         context["ipynb_source"] = f"{page}.ipynb"
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("scorecard", Scorecard)
     app.connect("config-inited", add_launch_buttons)
     # After the theme's launch buttons, and before it makes the menu.
     app.connect("html-page-context", offer_notebook, priority=500.5)  # type: ignore[call-overload]
+    return {"parallel_read_safe": True}
