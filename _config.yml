@@ -48,6 +48,7 @@ sphinx:
     default_role: code
     autodoc_typehints: none
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries: false
     html_static_path: [book/_static]

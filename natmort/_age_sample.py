@@ -104,5 +104,7 @@ def _count_fish(fish: pd.DataFrame, year: Any) -> tuple[Array, Array]:
     (ages,) = measures(fish, "age")
     plausible_ages(ages)
     (ages,) = complete_rows(ages, missing="age")
-    classes, counts = np.unique(np.floor(ages + 1e-9), return_counts=True)
-    return classes, counts.astype(float)
+    years_lived = np.floor(ages + 1e-9).astype(int)
+    _check_steps(np.unique(years_lived).astype(float))
+    counts = np.trim_zeros(np.bincount(years_lived), "f").astype(float)
+    return np.arange(len(counts)) + years_lived.min(initial=999), counts

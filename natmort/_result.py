@@ -36,4 +36,4 @@ class Result:
     def _repr_html_(self) -> str:
         title, table = self._summary()
         body = table.to_html(float_format=four_figures, na_rep="", border=0, max_rows=60)
-        return f"<p>{escape(title)}</p>\n{body}"
+        return f'<p class="table-title">{escape(title)}</p>\n{body}'

@@ -6,9 +6,10 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
+from ._columns import is_unit
 from ._number_text import looks_numeric
 from .errors import InputError, warn
 
@@ -135,7 +136,11 @@ def _fitness(sample: str, sep: str) -> tuple[bool, float]:
     cells = [cell for row in numeric for cell in row if cell]
     share = sum(map(looks_numeric, cells)) / max(len(cells), 1)
     if sep == "\n":
-        return len(numeric) >= max(1, (len(rows) - 2) / 2), len(numeric) / max(len(rows), 1)
+        # "1,390" is one number under "Length, cm", but two under "age,catch".
+        above = [row[0] for row in takewhile(lambda row: not looks_numeric(row[0]), rows)]
+        named = bool(above) and ("," not in above[-1] or is_unit(above[-1].split(",")[-1]))
+        single = len(numeric) >= max(1, (len(rows) - 2) / 2) and (named or not above)
+        return single, len(numeric) / max(len(rows), 1)
     split = [row for row in rows if len(row) > 1]
     headed = any(not all(map(looks_numeric, row)) for row in split)
     spread = len(split) >= 2 and sum(len(row) > 1 for row in numeric) >= len(numeric) / 2
