@@ -198,7 +198,8 @@ class Ledger:
             elif not matches and not abs(value - pin) <= half:
                 was = f"pinned at {pin}" if cause else "not declared"
                 faults.append(f"{key} is {shown}, printed {text}, and {was}")
-            within = f"within {allowed.get(key, 0):.1g}, from {because}" if gap > half else ""
+            allowance = f"{half + allowed.get(key, 0):.{max(places, 0) + 1}f}"
+            within = f"within {allowance}, from {because}" if gap > half else ""
             verdict = ("reproduced", within) if matches else ("differs", cause)
             off = round(abs(float(shown) - float(text)) * 10**places)
             entries[key] = _entry(source, key, text, shown, *verdict, off)
