@@ -44,12 +44,25 @@ def to_wide(table: Any, name: str = "catch") -> pd.DataFrame:
     if len(found) == 2:
         table = _pivot(table[~total_rows(table)], found["age"].header, found["year"].header, name)
     elif "year" in found:
-        table = table.set_index(found["year"].header).T
+        table = _without_remarks(table.set_index(found["year"].header)).T
     elif "age" in found:
-        table = table.set_index(found["age"].header)
+        table = _without_remarks(table.set_index(found["age"].header))
     else:
         table = _orient(table)
     return _without_totals(_without_totals(table, name).T, name).T
+
+
+def _without_remarks(table: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the columns that hold no number and are not headed by an age or a year."""
+    remarks = [
+        header
+        for header, cells in table.items()
+        if not any(map(str.isdigit, str(header))) and np.isnan(as_floats(cells)[0]).all()
+    ]
+    if not remarks or len(remarks) == table.shape[1]:
+        return table
+    warn(f"These columns hold no numbers, and were not used: {listed(remarks)}.")
+    return table.drop(columns=remarks)
 
 
 def _pivot(table: pd.DataFrame, age: Any, year: Any, name: str) -> pd.DataFrame:

@@ -1,9 +1,10 @@
 """Find the header among a file's first rows, below any title and above any line of units."""
 
+from itertools import zip_longest
 from statistics import median_high
 from typing import Any
 
-from ._columns import is_unit
+from ._columns import is_unit, recognise
 from ._labels import are_calendar_years, read_ages
 from ._number_text import is_missing, looks_numeric
 from ._text_file import Row
@@ -34,14 +35,19 @@ def find_header(rows: list[Row], line: int | None) -> tuple[list[str], int]:
     at = _header_position(rows) if line is None else _given_position(rows, line)
     names = [str(cell) for cell in rows[at][1]]
     if at + 1 < len(rows) and _are_units(units := rows[at + 1][1]):
-        units = [*units, *[""] * len(names)]
-        joined = zip(names, units, strict=False)
-        return [f"{a} ({b.strip('()[]')})" if not is_missing(b) else a for a, b in joined], at + 2
+        return [_with_unit(*pair) for pair in zip_longest(names, units, fillvalue="")], at + 2
     return names, at + 1
+
+
+def _with_unit(name: str, unit: str) -> str:
+    unit = unit.strip("()[]")
+    return name if is_missing(unit) or recognise(name)[1] == unit else f"{name} ({unit})"
 
 
 def _are_units(cells: list[Any]) -> bool:
     given = [cell for cell in cells if not is_missing(cell)]
+    if not given:
+        return len(cells) > 1 and "-" in "".join(cells)
     if not all(isinstance(c, str) and (is_unit(c) or c[0] + c[-1] in ("()", "[]")) for c in given):
         return False
     # "year" and "F" can be units, but a row of nothing else is a header or a fish.

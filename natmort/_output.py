@@ -127,7 +127,9 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
 
 
 def write_screen(text: str) -> None:
-    """Whatever the console cannot show is escaped, and not lost or fatal."""
-    encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    """A pipe or a file gets UTF-8. Whatever a console cannot show is escaped, and not lost."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    sys.stdout.write(text)
     sys.stdout.flush()

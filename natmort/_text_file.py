@@ -42,10 +42,27 @@ def decode(data: bytes, encoding: str | None) -> str:
     except UnicodeError as error:
         if encoding or marked:
             raise InputError(f"The file is not valid {encoding or marked} text: {error}.") from None
+        _refuse_mixed(data)
         text = _windows_text(data)
-    if re.search("[\x00-\x08]", text):
-        raise InputError("This is not a text table or an xlsx workbook. Save it as CSV or xlsx.")
+    if control := re.search("[\x00-\x08]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"Line {line} holds a control character, so this is not a text table or an xlsx "
+            "workbook. Save it as CSV or xlsx."
+        )
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _refuse_mixed(data: bytes) -> None:
+    """UTF-8 with a stray byte would pass for Windows-1252, with every accent garbled."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"The file is UTF-8, but line {line} holds a byte that is not. Retype that line, or "
+            "set the encoding option."
+        )
 
 
 def _windows_text(data: bytes) -> str:

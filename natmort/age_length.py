@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._checks import (
+    choice,
     complete_rows,
     count,
     number,
@@ -118,14 +119,29 @@ def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
 
 
 def inverse_key(
-    lengths: Any, key: pd.DataFrame, *, tolerance: float = 1e-10, max_iterations: int = 100_000
+    lengths: Any,
+    key: pd.DataFrame,
+    *,
+    method: str = "hoenig_heisey",
+    tolerance: float = 1e-10,
+    max_iterations: int = 100_000,
 ) -> AgeComposition:
     """The age composition whose mix of the key's length-at-age distributions best fits `lengths`.
 
-    This is the iteration of Kimura (1987), from equal shares. It lets a key from another
-    year be used, provided that growth was the same and its fish were not picked by length. It
-    stops when no age's share changes by more than `tolerance`, and warns if it has not by
-    `max_iterations`. The other arguments are those of `forward_key`.
+    It lets a key from another year be used, provided that growth was the same and its fish were
+    not picked by length.
+
+    Parameters
+    ----------
+    lengths, key
+        As for `forward_key`, but the fish of `key` are not among `lengths`.
+    method
+        ``"hoenig_heisey"`` (1987) allows for sampling error in the key, and refits length at age
+        to both samples. ``"kimura"`` (1987), which Frolkina & Dorovskikh (1990) use, takes the
+        key's as exact.
+    tolerance, max_iterations
+        The iteration starts from equal shares, and stops when no age's share changes by more than
+        `tolerance`. It warns if it has not by `max_iterations`.
 
     Examples
     --------
@@ -133,13 +149,15 @@ def inverse_key(
     >>> inverse_key(pd.Series({10: 100, 20: 50}), key).table["number"].round(1).tolist()
     [116.7, 33.3]
     """
-    measured, aged, unassigned = _align(lengths, key)
-    length_given_age = (aged / aged.sum().where(aged.sum() > 0, 1)).to_numpy()
-    n, p = measured.to_numpy()[:, None], np.full(aged.shape[1], 1 / aged.shape[1])
+    choice(method, ("hoenig_heisey", "kimura"), "method")
     positive(tolerance, "tolerance")
+    measured, aged, unassigned = _align(lengths, key)
+    n, p = measured.to_numpy()[:, None], np.full(aged.shape[1], 1 / aged.shape[1])
+    known, shared = aged.to_numpy(), np.zeros(aged.shape)
     iterations, converged = 0, False
     while not converged and iterations < count(max_iterations, "max_iterations"):
-        joint = length_given_age * p
+        fish = known if method == "kimura" else known + shared
+        joint = fish / np.maximum(fish.sum(axis=0), 1e-300) * p
         shared = n * joint / np.maximum(joint.sum(axis=1, keepdims=True), 1e-300)
         p, last = shared.sum(axis=0) / n.sum(), p
         iterations, converged = iterations + 1, bool(np.abs(p - last).max() < tolerance)

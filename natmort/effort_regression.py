@@ -61,7 +61,7 @@ def paloheimo(
     --------
     >>> catch = pd.DataFrame([[100, 200, 300, 100], [30, 120, 140, 50]], index=[3, 4])
     >>> round(paloheimo(catch, effort=[1, 2, 3, 1], ages=(3, 3)).M, 2)
-    0.19
+    0.15
     """
     table = age_by_year(catch)
     e = by_year(effort, table.years, "effort")

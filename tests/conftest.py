@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+import pytest
+
+matplotlib.use("agg")
+
+
+@pytest.fixture(scope="session")
+def reference_folder():
+    folder = os.environ.get("NATMORT_REFERENCE_DIR")
+    if not folder:
+        pytest.skip("NATMORT_REFERENCE_DIR is not set, so the outside data cannot be read")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def reference(reference_folder):
+    """Open a table of outside data, or of what R computes from it."""
+    return lambda name: pd.read_csv(reference_folder / f"{name}.csv")
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Save text or bytes as a file, and return its path."""
+
+    def save(contents, name="table.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(contents if isinstance(contents, bytes) else contents.encode(encoding))
+        return path
+
+    return save
