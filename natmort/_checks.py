@@ -117,7 +117,7 @@ def complete_rows(*columns: Array, missing: str) -> list[Array]:
     gaps = np.isnan(columns).any(axis=0)
     if gaps.any():
         rows = listed(np.flatnonzero(gaps) + 1, most=5)
-        warn(f"Left out {gaps.sum()} of {len(gaps)} rows with {missing} missing (data row {rows}).")
+        warn(f"Left out {gaps.sum()} of {gaps.size} rows with {missing} missing (data row {rows}).")
     return [column[~gaps] for column in columns]
 
 

@@ -99,7 +99,9 @@ def intercept_m(
     """The M at which the line of F on effort passes through the origin, and its confidence set.
 
     The set holds each M that a test of "the intercept is zero" does not reject. It warns when
-    there is no root or the set is unbounded. Both tests assume that catchability has no trend.
+    there is no root or the set is unbounded. Both tests assume that catchability has no trend,
+    and that the oldest age is fished like those below it. A wrong M also inflates the line's
+    standard error, so even clean data may give no upper limit.
 
     Parameters
     ----------

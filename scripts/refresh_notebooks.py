@@ -56,7 +56,7 @@ def refresh(page: Path) -> None:
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)
-    nbformat.write(notebook, page.with_suffix(".ipynb"))
+    nbformat.write(notebook, page.with_suffix(".ipynb"))  # type: ignore[no-untyped-call]
     # Jupytext refuses to open a pair whose notebook is the newer of the two.
     os.utime(page)
 

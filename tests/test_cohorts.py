@@ -25,7 +25,10 @@ def exact_stock(seed):
 
 @pytest.mark.parametrize("name", ["whiting", "cod_north_sea"])
 def test_vpa_against_flassess(reference, name):
-    data, expected = reference(f"vpa_catch_{name}"), reference("vpa_matrix").query("dataset == @name")
+    data, expected = (
+        reference(f"vpa_catch_{name}"),
+        reference("vpa_matrix").query("dataset == @name"),
+    )
     M = data.groupby("age")["M"].first()
     result = nm.vpa(data, M, expected["terminal_F"].iloc[0], expected["plus_group"].iloc[0])
     for field in ("F", "N"):

@@ -19,7 +19,9 @@ def leaves(tree):
 @pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
 def test_the_stored_constants_are_what_the_script_computes(reference_folder):
     fresh = runpy.run_path(SCRIPT)["calibrate"](reference_folder / "then_2015_stocks.csv")
-    pd.testing.assert_series_equal(leaves(fresh), leaves(_calibration.stored_constants()), atol=2e-6)
+    pd.testing.assert_series_equal(
+        leaves(fresh), leaves(_calibration.stored_constants()), atol=2e-6
+    )
 
 
 def test_cross_validation_meets_its_targets():

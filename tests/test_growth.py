@@ -47,13 +47,20 @@ def test_the_bootstrap_refits_each_resample():
     fit = nm.fit_growth(age, size)
     drawn = np.random.default_rng(3).integers(len(age), size=(20, len(age)))
     refits = [curve_fit(CURVES[fit.model], age[i], size[i], truth)[0] for i in drawn]
-    assert np.abs((fit.bootstrap(20, seed=3).samples - np.array(refits)) / fit.se).max().max() < 0.01
+    assert (
+        np.abs((fit.bootstrap(20, seed=3).samples - np.array(refits)) / fit.se).max().max() < 0.01
+    )
     interval = fit.bootstrap(200, seed=1).ci(0.9)
     assert fit.params.between(interval["lower"], interval["upper"]).all()
 
 
 @pytest.mark.parametrize(
-    "length", [[9, 11, 19, 21, 29, 31, 39, 41], [9, 11, 19, 21, 39, 41, 79, 81], [9, 11, 19, 21, 29, 31, 38, 41]]
+    "length",
+    [
+        [9, 11, 19, 21, 29, 31, 39, 41],
+        [9, 11, 19, 21, 39, 41, 79, 81],
+        [9, 11, 19, 21, 29, 31, 38, 41],
+    ],
 )
 def test_no_asymptote_is_not_passed_off_as_a_fit(length):
     with pytest.raises(nm.InputError, match="no asymptote"):

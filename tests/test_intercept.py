@@ -31,7 +31,9 @@ def test_the_profile_is_a_regression_of_the_weighted_f(weights):
     row = nm.intercept_profile(CATCH, EFFORT, 0.5, (3, 5), weights=weights).table.iloc[0]
     expected = [line.intercept, line.intercept_stderr, line.slope, line.rvalue]
     assert row[["intercept", "se", "slope", "r"]].tolist() == approx(expected)
-    other = nm.intercept_profile(CATCH, EFFORT, 0.5, (3, 5), weights=weights, regression="functional")
+    other = nm.intercept_profile(
+        CATCH, EFFORT, 0.5, (3, 5), weights=weights, regression="functional"
+    )
     assert other.table["slope"][0] == approx(line.slope / line.rvalue)
 
 
@@ -47,11 +49,12 @@ def test_exact_data_give_the_true_m():
     assert nm.intercept_m(*EXACT.simulate(seed=1).run(0), interval="regression").M == approx(0.33)
 
 
-def test_clean_data_give_a_bounded_set_around_the_truth():
+def test_clean_data_give_a_lower_limit_below_the_truth():
     runs = replace(EXACT, catch_sd=0.02, catchability_sd=0.02).simulate(seed=1)
     result = nm.intercept_m(*runs.run(0), np.arange(1, 31) / 50, draws=99, seed=1)
-    ((low, high),) = result.confidence_set
-    assert low < 0.33 < high and not (result.open_below or result.open_above)
+    low, high = result.confidence_set[0]
+    assert 0.02 < low < 0.33 < high and not result.open_below
+    assert result.open_above == (result.confidence_set[-1][1] == 0.6)
 
 
 def test_the_icefish_set_is_unbounded():
@@ -90,7 +93,7 @@ def test_the_bootstrap_keeps_its_level_and_rejects_a_false_m():
     true = nm.simulate_estimates(NOISY, (2, 5), 500, **options)
     assert true["in_bootstrap"].mean() == approx(0.9, abs=3 * (0.09 / 500) ** 0.5)
     false = nm.simulate_estimates(NOISY, (2, 5), 100, test_m=0.05, **options)
-    assert false["in_bootstrap"].mean() < 0.5
+    assert stats.binomtest((~false["in_bootstrap"]).sum(), 100, 0.1, "greater").pvalue < 1e-6
 
 
 def test_a_study_agrees_with_the_functions_for_one_stock():

@@ -139,7 +139,7 @@ def test_a_bad_file_is_named_with_its_fault(write, contents, message):
 
 
 def test_a_missing_file(tmp_path):
-    with pytest.raises(nm.InputError, match="absent.csv: The file cannot be read"):
+    with pytest.raises(nm.InputError, match=r"absent.csv: The file cannot be read"):
         nm.read_table(tmp_path / "absent.csv")
 
 
@@ -148,9 +148,9 @@ def test_sheets(tmp_path):
     path = workbook(tmp_path / "a.xlsx", blank=[], first=[["age"], [1]], stocks=rows)
     assert_frame_equal(nm.read_table(path, sheet="stocks"), EXPECTED)
     assert_frame_equal(nm.read_table(path, sheet=3), EXPECTED)
-    with pytest.warns(nm.NatmortWarning, match="Read the sheet 'first'.*stocks"):
+    with pytest.warns(nm.NatmortWarning, match=r"Read the sheet 'first'.*stocks"):
         assert nm.read_table(path).columns.tolist() == ["age"]
-    with pytest.raises(nm.InputError, match="no sheet 'fish'.*blank, first, stocks"):
+    with pytest.raises(nm.InputError, match=r"no sheet 'fish'.*blank, first, stocks"):
         nm.read_table(path, sheet="fish")
 
 
@@ -181,7 +181,7 @@ def test_a_small_workbook_that_unpacks_large_is_refused(tmp_path):
 
 def test_too_many_cells_are_refused(write, monkeypatch):
     monkeypatch.setattr(tables, "_MOST_CELLS", 8)
-    with pytest.raises(nm.InputError, match="limit of .* cells"):
+    with pytest.raises(nm.InputError, match=r"limit of .* cells"):
         nm.read_table(write(CLEAN))
 
 

@@ -10,9 +10,9 @@ from typing import Any, ClassVar
 import pandas as pd
 import yaml
 from docutils import nodes
-from docutils.parsers.rst import Directive
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.util.docutils import SphinxDirective
 
 
 def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
@@ -82,14 +82,14 @@ def misprints_html(ledgers: list[dict[str, Any]]) -> str:
     return "".join(parts)
 
 
-class Scorecard(Directive):
+class Scorecard(SphinxDirective):
     """``{scorecard} counts`` or ``{scorecard} misprints``."""
 
     required_arguments = 1
     views: ClassVar = {"counts": counts_html, "misprints": misprints_html}
 
     def run(self) -> list[nodes.Node]:
-        ledgers = chapter_ledgers(Path(self.state.document.settings.env.srcdir))
+        ledgers = chapter_ledgers(Path(self.env.srcdir))
         return [
             nodes.raw("", self.views[self.arguments[0]](ledgers), format="html")
         ]
@@ -118,5 +118,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("scorecard", Scorecard)
     app.connect("config-inited", add_launch_buttons)
     # After the theme's launch buttons, and before it makes the menu.
-    app.connect("html-page-context", offer_notebook, priority=500.5)  # type: ignore[call-overload]
+    app.connect("html-page-context", offer_notebook, priority=500.5)  # type: ignore[arg-type]
     return {"parallel_read_safe": True}

@@ -1,0 +1,152 @@
+"""Serve the built book on localhost, and read it in the system's Chromium."""
+
+import json
+import re
+import shutil
+import threading
+from contextlib import contextmanager
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parent.parent.parent
+SITE = ROOT / "_build" / "html"
+PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
+SLIDERS = {"book/icefish": "M = 0.56", "book/hyperbola": "age 5 "}
+PHONE = {"viewport": {"width": 390, "height": 844}}
+RAW = re.compile(
+    r"\{(eval|cite|ref|code-cell)\}|```|\*\*\w[^\n]*\w\*\*|\]\(|\$\S+\$|\\(frac|infty|bar)|"
+    r"</?(b|p|td|mark)>|Warning: |natmort: [A-Z]|Traceback|np\.float|\bnan\b"
+)
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    assert (SITE / "index.html").exists(), "run make book first"
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=SITE)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def visit(address):
+    """Open a page. Leaving it fails if it asked another site for anything, or had an error."""
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    assert program, "install Chromium"
+
+    @contextmanager
+    def open_page(name, query="", **options):
+        faults = []
+
+        def stay_on_site(route):
+            if route.request.url.startswith(address):
+                route.continue_()
+            else:
+                faults.append(route.request.url)
+                route.abort()
+
+        with browser.new_context(**options) as context:
+            context.route("**/*", stay_on_site)
+            page = context.new_page()
+            page.on("pageerror", faults.append)
+            page.on("response", lambda reply: reply.status < 400 or faults.append(reply.url))
+            page.goto(f"{address}{name}.html{query}")
+            yield page
+        assert not faults
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        yield open_page
+        browser.close()
+
+
+@cache
+def anchors(file):
+    return re.findall(r'\bid="([^"]*)"', file.read_text(encoding="utf-8"))
+
+
+def unfold(page):
+    page.evaluate("() => window.MathJax?.startup?.promise")
+    page.evaluate("document.querySelectorAll('.cell_output details').forEach(x => x.open = true)")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_renders_cleanly_and_its_links_resolve(visit, address, name):
+    with visit(name) as page:
+        unfold(page)
+        expect(page.locator(".math mjx-container")).to_have_count(page.locator(".math").count())
+        assert not page.locator("mjx-merror, .stderr, .problematic, .system-message").count()
+        assert not RAW.search(page.locator("article").inner_text())
+        for image in page.locator("article img").all():
+            assert image.evaluate("x => x.naturalWidth") and " " in image.get_attribute("alt")
+            assert image.evaluate("x => x.closest('figure').querySelector('figcaption').innerText")
+        links = page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")
+    for link in (urlsplit(link) for link in set(links) if link.startswith(address)):
+        target = SITE / unquote(link.path).lstrip("/")
+        assert target.is_file(), link.path
+        assert not link.fragment or unquote(link.fragment) in anchors(target), link.geturl()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_on_a_phone_nothing_scrolls_sideways_and_the_menu_opens(visit, name):
+    with visit(name, **PHONE) as page:
+        unfold(page)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        link = page.locator(".bd-sidebar-primary").get_by_role("link", name="Scorecard")
+        expect(link).not_to_be_in_viewport()
+        page.locator(".primary-toggle:visible").click()
+        expect(link).to_be_in_viewport()
+
+
+def test_the_site_opens_on_the_front_page(visit):
+    with visit("index") as page:
+        expect(page.locator("article h1")).to_contain_text("The natural mortality of fish")
+
+
+@pytest.mark.parametrize("word", ["Heincke", "Heinke"])
+def test_search_finds_both_spellings(visit, word):
+    with visit("search", f"?q={word}") as page:
+        expect(page.locator("#search-results a", has_text="Icefish M")).to_be_visible()
+        page.wait_for_load_state("networkidle")
+
+
+@pytest.mark.parametrize("name", SLIDERS)
+def test_a_slider_changes_its_figure(visit, name):
+    with visit(name) as page:
+        figure = page.locator("figure.slider")
+        before = figure.locator("svg").screenshot()
+        expect(figure.locator(".readout span:visible")).to_contain_text(SLIDERS[name])
+        figure.locator("input").press("End")
+        expect(figure.locator(".readout span:visible")).not_to_contain_text(SLIDERS[name])
+        assert figure.locator("svg").screenshot() != before
+
+
+def test_pointing_at_a_stock_names_it(visit):
+    with visit("book/hyperbola") as page:
+        page.locator("figure.slider g[tabindex]", has_text="sturgeon").hover()
+        expect(page.locator(".named")).to_contain_text("Russian sturgeon")
+
+
+@pytest.mark.parametrize("name", SLIDERS)
+def test_a_slider_is_readable_with_scripts_off(visit, name):
+    with visit(name, java_script_enabled=False) as page:
+        expect(page.locator("figure.slider svg")).to_be_visible()
+        expect(page.locator(".readout span:visible")).to_contain_text(SLIDERS[name])
+
+
+@pytest.mark.parametrize("name", [x for x in PAGES if (ROOT / f"{x}.ipynb").exists()])
+def test_a_chapter_offers_its_notebook(visit, name):
+    with visit(name) as page:
+        link = page.locator(".dropdown-download-buttons a[href$='.ipynb']")
+        offered = page.request.get(link.evaluate("a => a.href")).json()
+    assert offered == json.loads((ROOT / f"{name}.ipynb").read_text(encoding="utf-8"))

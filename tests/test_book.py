@@ -1,0 +1,117 @@
+"""The pages agree with their notebooks, the data and the library."""
+
+import base64
+import hashlib
+import re
+import warnings
+from pathlib import Path
+
+import jupytext
+import matplotlib.pyplot as plt
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import natmort as nm
+
+ROOT = Path(__file__).parent.parent
+BOOK = ROOT / "book"
+CHAPTERS = sorted(
+    {path.stem for path in BOOK.glob("*.ipynb")}
+    | {path.stem for path in BOOK.glob("*.md") if "{code-cell}" in path.read_text("utf-8")}
+)
+
+
+def notebook(name):
+    return nbformat.read(BOOK / f"{name}.ipynb", as_version=4)
+
+
+def run(name, **settings):
+    """Run a chapter here. Return its variables, and each number in its prose, stored and fresh."""
+    names, prose = {"display": print}, []
+    for cell in notebook(name).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+            names |= settings
+        for stored in cell.metadata.get("user_expressions", []):
+            fresh = eval(stored["expression"], names)
+            prose.append((stored["result"]["data"]["text/plain"].strip("'"), fresh))
+    return names, prose
+
+
+@pytest.fixture
+def as_in_jupyter(monkeypatch):
+    monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
+    monkeypatch.setattr("warnings.formatwarning", warnings.formatwarning)
+    with plt.rc_context():
+        yield
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_the_notebook_is_in_step_with_its_page(name):
+    def cells(pages):
+        return [
+            (x.cell_type, x.source, x.metadata.get("tags"), x.metadata.get("mystnb"))
+            for x in pages.cells
+        ]
+
+    assert cells(notebook(name)) == cells(jupytext.read(BOOK / f"{name}.md")), "make notebooks"
+    code = [cell for cell in notebook(name).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+
+
+# The slowest chapter is left to nbval, which sees the tables that its prose is drawn from.
+@pytest.mark.parametrize("name", [name for name in CHAPTERS if name != "intercept_test"])
+def test_the_numbers_stored_in_the_prose_are_current(as_in_jupyter, name):
+    stored, fresh = zip(*run(name)[1], strict=True)
+    assert stored == fresh, "make notebooks"
+
+
+@pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
+def test_the_template_runs_on_a_readers_file(as_in_jupyter, tmp_path):
+    random = np.random.default_rng(2)
+    age = random.geometric(0.35, 400) - 1.0
+    length = 400 * (1 - np.exp(-0.4 * (age + 0.8))) * random.lognormal(0, 0.05, 400)
+    age[:3] = np.nan
+    pd.DataFrame({"AGE": age, "TL (mm)": length}).to_excel(tmp_path / "fish.xlsx", index=False)
+    names, _ = run("own_stock", FILE=tmp_path / "fish.xlsx", TEMPERATURE=9)
+    assert names["growth"].params["Linf"] == pytest.approx(40, rel=0.03)
+    assert names["m"]["median"] == pytest.approx(5.4 / np.nanmax(age))
+
+
+def test_no_cell_of_the_papers_tables_has_changed():
+    lines = (ROOT / "tests" / "data.sha256").read_text().splitlines()
+    assert dict(line.split()[::-1] for line in lines) == {
+        path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in ROOT.glob("data/*/*.csv")
+    }
+
+
+@pytest.mark.parametrize("name", nm.list_tables())
+def test_a_correction_replaces_the_value_it_names_and_no_other(name):
+    paper, table = name.split("/")
+    fixes = nm.load(f"{paper}/corrections", text=True)
+    fixes = fixes[fixes["table"] == table]
+    printed, corrected = (nm.load(name, text=True, corrected=x).fillna("") for x in (False, True))
+    assert sorted(printed.to_numpy()[printed != corrected]) == sorted(fixes["printed"])
+
+
+def test_the_readme_example_prints_what_it_says(capsys):
+    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
+    exec(example, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", example)
+
+
+def test_the_readme_figure_is_the_books():
+    (cell,) = (x for x in notebook("icefish_today").cells if "readme" in x.metadata.get("tags", []))
+    assert (BOOK / "readme.png").read_bytes() == base64.b64decode(cell.outputs[0].data["image/png"])
+
+
+def test_the_library_page_lists_every_public_name():
+    listed = re.findall(r":: natmort\.(\w+)", (BOOK / "library.md").read_text("utf-8"))
+    assert sorted(listed) == sorted(nm.__all__)
+
+
+def test_the_citation_gives_this_version():
+    assert f"\nversion: {nm.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

@@ -1,0 +1,62 @@
+import pandas as pd
+import pytest
+
+import natmort as nm
+
+PRINTED = {"a": "0.50", "b": "0.6"}
+
+
+def verdicts(computed, **options):
+    ledger = nm.Ledger("Example 1999")
+    ledger.compare("Table 1", PRINTED, computed, **options)
+    return ledger.table["verdict"].tolist()
+
+
+def test_the_printed_digits_set_the_precision():
+    assert verdicts({"a": 0.504, "b": 0.64}) == ["reproduced"] * 2
+
+
+def test_a_bound_widens_only_its_own_cell():
+    options = {"bound": {"a": 0.01}, "because": "rounding"}
+    assert verdicts({"a": 0.514, "b": 0.6}, **options) == ["reproduced"] * 2
+    with pytest.raises(nm.LedgerError, match="'b'"):
+        verdicts({"a": 0.5, "b": 0.655}, **options)
+
+
+def test_a_declared_mismatch_differs():
+    assert verdicts({"a": 0.53, "b": 0.6}, differs={"why": {"a": 0.53}})[0] == "differs"
+
+
+@pytest.mark.parametrize(
+    ("a", "differs", "message"),
+    [
+        (0.506, None, "not declared"),
+        (0.5, {"why": {"a": 0.53}}, "now matches"),
+        (0.54, {"why": {"a": 0.53}}, "pinned at 0.53"),
+        (0.5, {"why": {"c": 1}}, "not printed"),
+    ],
+)
+def test_a_surprise_raises(a, differs, message):
+    with pytest.raises(nm.LedgerError, match=message):
+        verdicts({"a": a, "b": 0.6}, differs=differs)
+
+
+def test_no_printed_number_can_be_skipped_and_no_bound_unexplained():
+    for computed in ({"a": 0.5}, {"a": 0.5, "b": float("nan")}):
+        with pytest.raises(nm.InputError, match="'b'"):
+            verdicts(computed)
+    with pytest.raises(nm.InputError, match="its reason"):
+        verdicts({"a": 0.5, "b": 0.6}, bound={"a": 1})
+
+
+def test_running_a_cell_twice_counts_once():
+    ledger = nm.Ledger("Example 1999")
+    for _ in range(2):
+        ledger.not_checkable("Table 2", PRINTED, "the <fish>")
+    assert repr(ledger) == "Example 1999. Not checkable: 2."
+    assert "needs the &lt;fish&gt;" in ledger._repr_html_()
+
+
+def test_the_rounding_bound_of_a_product():
+    bound = nm.rounding_bound(lambda x: x.prod(), pd.Series(["2.0", "3.00"]))
+    assert bound == pytest.approx(3 * 0.05 + 2 * 0.005)
