@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import re
+import runpy
 import warnings
 from pathlib import Path
 
@@ -101,6 +102,14 @@ def test_the_readme_example_prints_what_it_says(capsys):
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
     exec(example, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", example)
+
+
+def test_the_readme_has_the_scorecards_counts():
+    extension = runpy.run_path(BOOK / "_ext" / "natmort_book.py")
+    ledgers = extension["chapter_ledgers"](ROOT)
+    lead = re.search(r"print (\d+) results. <strong>(.*?)<", extension["counts_html"](ledgers))
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    assert len(ledgers) == 5 and f"{lead[1]} printed results, {lead[2]}" in readme
 
 
 def test_the_readme_figure_is_the_books():

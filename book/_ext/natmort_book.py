@@ -114,9 +114,16 @@ def offer_notebook(
         context["ipynb_source"] = f"{page}.ipynb"
 
 
+def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Jupyter Book adds Thebe's scripts twice, which is an error. We run no code in the page."""
+    scripts = context["script_files"]
+    scripts[:] = [x for x in scripts if "thebe" not in f"{x.filename}{x.attributes}"]
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_directive("scorecard", Scorecard)
     app.connect("config-inited", add_launch_buttons)
+    app.connect("html-page-context", drop_thebe, priority=900)
     # After the theme's launch buttons, and before it makes the menu.
     app.connect("html-page-context", offer_notebook, priority=500.5)  # type: ignore[arg-type]
     return {"parallel_read_safe": True}
