@@ -26,11 +26,11 @@ notebooks: $(READY)  ## Rewrite each chapter's .ipynb from its .md
 	$(BIN)/python scripts/refresh_notebooks.py $(PAGES)
 
 # Jupytext will not open a pair whose notebook is the newer, and only trusted notebooks show the
-# numbers in their prose.
+# numbers in their prose. The settings make a link to a chapter's .md open it as a notebook.
 lab: $(READY)
 	touch book/*.md
 	$(BIN)/jupyter trust book/*.ipynb
-	$(BIN)/jupyter lab book/index.ipynb $(LAB)
+	$(BIN)/jupyter lab book/index.ipynb --LabApp.app_settings_dir=book/_lab $(LAB)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/run.py

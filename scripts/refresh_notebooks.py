@@ -49,7 +49,10 @@ def refresh(page: Path) -> None:
             cell.id = f"cell-{index}"
             if cell.cell_type == "code":
                 runner.execute_cell(cell, index, execution_count=runner.code_cells_executed + 1)
-                if "readme" in cell.metadata.get("tags", []):
+                tags = cell.metadata.get("tags", [])
+                if {"hide-input", "remove-input"} & set(tags):
+                    cell.metadata.jupyter = {"source_hidden": True}
+                if "readme" in tags:
                     README_FIGURE.write_bytes(base64.b64decode(cell.outputs[0].data["image/png"]))
             elif expressions := re.findall(r"\{eval\}`([^`]+)`", cell.source):
                 cell.metadata.user_expressions = [evaluate(client, x) for x in expressions]
