@@ -19,8 +19,6 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
-bibtex_bibfiles: [book/references.bib]
-
 html:
   home_page_in_navbar: true
 

@@ -7,11 +7,12 @@ import pandas as pd
 
 from ._catch_table import to_wide
 from ._checks import Array, complete_rows, plausible_ages, require, side_by_side
-from ._columns import find_columns, is_total, total_rows
+from ._columns import find_columns, is_total, recognise, total_rows
 from ._labels import are_calendar_years, read_ages
 from .errors import InputError, listed, warn
-from .fish import measures
+from .fish import measures, require_keywords
 
+_COUNTS = ("", "n", "no", "no.", "number", "numbers", "count", "fish", "ind", "individuals")
 _ONE_SAMPLE = (
     "A catch curve takes one sample, but the table has {}. Give one year, a total pooled over the "
     "years, or one cohort followed through them."
@@ -20,6 +21,7 @@ _ONE_SAMPLE = (
 
 def age_sample(age: Any, catch: Any) -> tuple[Array, Array]:
     """Ages in order and the catch of each. A plus group is left out, with a warning."""
+    require_keywords(age, catch)
     if catch is None:
         age, catch = _from_one_argument(age)
     if np.ndim(catch) == 2 and np.shape(catch)[1] > 1:
@@ -61,7 +63,7 @@ def _check_steps(ages: Array) -> None:
 def _from_one_argument(data: Any) -> tuple[Any, Any]:
     """A Series of catch by age, a table of catch at age, or the ages of individual fish."""
     if isinstance(data, pd.Series):
-        if find_columns([data.name], ["age"]):
+        if recognise(data.name)[0] == "age" != recognise(data.index.name)[0]:
             return _from_one_argument(data.to_frame())
         if isinstance(data.index, pd.RangeIndex) and data.index.name is None:
             raise InputError("Give both age and catch, or a Series whose index holds the ages.")
@@ -70,6 +72,10 @@ def _from_one_argument(data: Any) -> tuple[Any, Any]:
         raise InputError("Give both age and catch, or one table that holds them.")
 
     found = find_columns(data.columns, ("age", "catch", "year"))
+    if "catch" in found and recognise(header := found["catch"].header)[1].lower() not in _COUNTS:
+        warn(
+            f"A catch curve needs numbers of fish, and most methods true counts: check '{header}'."
+        )
     wide = any(are_calendar_years([header]) for header in data.columns)
     if "age" in found and "catch" not in found and not wide:
         ages = data[found["age"].header]
@@ -101,6 +107,12 @@ def _count_fish(fish: pd.DataFrame, year: Any) -> tuple[Array, Array]:
     years = fish.loc[~total_rows(fish), year.header].nunique() if year else 1
     if years > 1:
         warn(f"The fish of {years} years were pooled into one catch curve.")
+    numeric = fish.select_dtypes("number").columns
+    if unknown := [header for header in numeric if not recognise(header)[0]]:
+        warn(
+            f"Each of the {len(fish)} rows was counted as one fish. If one of {listed(unknown)} "
+            "holds the number of fish, name it 'catch'."
+        )
     (ages,) = measures(fish, "age")
     plausible_ages(ages)
     (ages,) = complete_rows(ages, missing="age")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._checks import Array, as_floats, numbers, plausible_ages, require
+from ._checks import Array, as_floats, as_table, numbers, plausible_ages, require
 from ._columns import find_columns, is_total, need_columns, recognise, total_rows
 from ._labels import are_calendar_years, consecutive_order, read_ages, read_year
 from .errors import InputError, listed, warn
@@ -21,6 +21,23 @@ class AgeByYear:
     ages: pd.Index
     years: pd.Index
     plus_group: bool
+    # "age" or "year", if the user's table had them in another order.
+    reordered: tuple[str, ...] = ()
+
+    def by_year(self, values: Any, name: str) -> Array:
+        self._require_labels(values, name, "year")
+        return by_year(values, self.years, name)
+
+    def by_age(self, values: Any, name: str, *, zero: bool = False) -> Array:
+        self._require_labels(values, name, "age")
+        return by_age(values, self.ages, name, zero=zero)
+
+    def _require_labels(self, values: Any, name: str, axis: str) -> None:
+        if axis in self.reordered and isinstance(values, list | tuple | np.ndarray):
+            raise InputError(
+                f"The {axis}s of the catch are not in rising order, so the order of {name} is "
+                f"unclear. Sort the catch, or label {name} by {axis}."
+            )
 
     def place(self, position: int) -> str:
         age, year = divmod(position, len(self.years))
@@ -32,8 +49,9 @@ class AgeByYear:
 
 def to_wide(table: Any, name: str = "catch") -> pd.DataFrame:
     """Ages down and years across, without totals, from a wide or a long table."""
-    if not isinstance(table, pd.DataFrame):
-        table = pd.DataFrame(table)
+    table = as_table(table, name)
+    if table.columns.nlevels == 2 and table.columns.get_level_values(0).nunique() == 1:
+        table = table.droplevel(0, axis=1)
     if table.empty:
         raise InputError(f"The {name} table is empty.")
     if any(recognise(level)[0] in ("age", "year") for level in table.index.names):
@@ -43,6 +61,9 @@ def to_wide(table: Any, name: str = "catch") -> pd.DataFrame:
         raise InputError(f"The column '{found['age'].header}' must give ages in years.")
     if len(found) == 2:
         table = _pivot(table[~total_rows(table)], found["age"].header, found["year"].header, name)
+    elif "year" in found and any(are_calendar_years([header]) for header in table.columns):
+        # "Year" in the corner names the header, and "Age" may stand alone on the row below.
+        table = table.set_index(found["year"].header).dropna(how="all")
     elif "year" in found:
         table = _without_remarks(table.set_index(found["year"].header)).T
     elif "age" in found:
@@ -68,9 +89,11 @@ def _without_remarks(table: pd.DataFrame) -> pd.DataFrame:
 def _pivot(table: pd.DataFrame, age: Any, year: Any, name: str) -> pd.DataFrame:
     others = [header for header in table.columns if header not in (age, year)]
     if name in others or len(others) == 1:
-        value = name if name in others else others[0]
+        value = name if name in others else _only_column(others[0], name)
     else:
         value = need_columns(table, name)[name].header
+    if (blank := table[[age, year]].isna().any(axis=1).to_numpy()).any():
+        raise InputError(f"Data row {blank.argmax() + 1} has no age or no year. Fill merged cells.")
     twice = table.duplicated([age, year])
     if twice.any():
         row = table[twice].iloc[0]
@@ -79,6 +102,14 @@ def _pivot(table: pd.DataFrame, age: Any, year: Any, name: str) -> pd.DataFrame:
             "Add up fleets, areas or sexes first."
         )
     return table.set_index([age, year])[value].unstack(sort=False)
+
+
+def _only_column(header: Any, name: str) -> Any:
+    """A lone column of values may have any header, but one naming something else is doubted."""
+    other = recognise(header)[0] or name
+    if not name.startswith(other) or (name == "effort" and "cpue" in str(header).lower()):
+        warn(f"The column '{header}' was used as the {name}.")
+    return header
 
 
 def _orient(table: pd.DataFrame) -> pd.DataFrame:
@@ -110,6 +141,8 @@ def age_by_year(table: Any, name: str = "catch", *, gaps: bool = False) -> AgeBy
         raise InputError(f"The {name} table needs at least one age and one year.")
     ages, plus_group = read_ages(wide.index)
     plausible_ages(ages.astype(float))
+    if ages.min() >= 50:
+        raise InputError(f"The ages begin at {ages.min()}. If these are years, write them in full.")
     rows = consecutive_order(ages, "age")
     columns = consecutive_order((read_year(label)[0] for label in wide.columns), "year")
     cells = wide.to_numpy()[np.ix_(rows, columns)]
@@ -118,6 +151,7 @@ def age_by_year(table: Any, name: str = "catch", *, gaps: bool = False) -> AgeBy
         pd.Index(ages[rows], name="age"),
         pd.Index(list(wide.columns[columns]), name="year"),
         plus_group,
+        tuple(x for x, order in (("age", rows), ("year", columns)) if (np.diff(order) < 0).any()),
     )
     result.values.flat[:] = numbers(cells.ravel(), name, result.place)
     ok = ~(result.values < 0) if gaps else result.values >= 0
@@ -142,16 +176,19 @@ def by_age(values: Any, ages: pd.Index, name: str, *, zero: bool = False) -> Arr
     if isinstance(values, pd.Series | Mapping):
         series = pd.Series(values)
         values = _match(series, list(read_ages(series.index)[0]), ages, list(ages), name, "age")
-    elif np.ndim(values) == 0:
+    elif np.asarray(values, dtype=object).ndim == 0:
         values = [values] * len(ages)
     return _positive_along(values, ages, name, "at age {}", zero)
 
 
 def by_age_and_year(values: Any, like: AgeByYear, name: str) -> Array:
     """A number, values by age, or a whole table, spread to the ages and years of `like`."""
-    if np.ndim(values) < 2:
-        return np.tile(by_age(values, like.ages, name, zero=True)[:, None], len(like.years))
+    if isinstance(values, pd.DataFrame) and (wide := to_wide(values, name)).shape[1] == 1:
+        values = wide.iloc[:, 0]
+    if np.asarray(values, dtype=object).ndim < 2:
+        return np.tile(like.by_age(values, name, zero=True)[:, None], len(like.years))
     if not isinstance(values, pd.DataFrame) and np.shape(values) == like.values.shape:
+        like._require_labels(values, name, max(like.reordered, default=""))
         values = like.frame(values)
     table = age_by_year(values, name)
     same_years = [read_year(x) for x in table.years] == [read_year(x) for x in like.years]
@@ -170,7 +207,7 @@ def _year_column(table: pd.DataFrame, name: str) -> pd.Series:
     elif len(table) == 1 and are_calendar_years(table.columns[1:]):
         return table.iloc[0, 0 if are_calendar_years(table.columns) else 1 :]
     if table.shape[1] == 1:
-        return table.iloc[:, 0]
+        return table[_only_column(table.columns[0], name)]
     return table[need_columns(table, name)[name].header]
 
 
@@ -192,10 +229,9 @@ def _match(
 def _positive_along(
     values: Any, labels: pd.Index, name: str, place: str, zero: bool = False
 ) -> Array:
-    if np.size(values) != len(labels):
+    if (size := np.asarray(values, dtype=object).size) != len(labels):
         raise InputError(
-            f"{name} has {np.size(values)} values, but {labels[0]}–{labels[-1]} "
-            f"needs {len(labels)}."
+            f"{name} has {size} values, but {labels[0]}–{labels[-1]} needs {len(labels)}."
         )
 
     def where(position: int) -> str:

@@ -50,6 +50,13 @@ def count(value: Any, name: str, minimum: int = 1) -> int:
     return int(value)
 
 
+def generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
+
+
 def upper_tail(level: Any) -> float:
     """The quantile at the top of a central interval: 0.975 for a level of 0.95."""
     if not 0 < number(level, "level") < 1:
@@ -74,6 +81,8 @@ def as_floats(cells: Any) -> tuple[Array, Mask]:
 
 def numbers(values: ArrayLike, name: str, place: Place = data_row) -> Array:
     """One column of numbers, NaN where missing."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         cells = np.atleast_1d(np.asarray(values))
     except ValueError:
@@ -87,6 +96,13 @@ def numbers(values: ArrayLike, name: str, place: Place = data_row) -> Array:
         first = int(bad.argmax())
         raise InputError(f"{name} {place(first)} is '{cells[first]}', which is not a number.")
     return result
+
+
+def as_table(table: Any, name: str) -> pd.DataFrame:
+    try:
+        return pd.DataFrame(table)
+    except (TypeError, ValueError):
+        raise InputError(f"The {name} must be a table. Open a file with read_table.") from None
 
 
 def require(ok: Mask, values: Array, name: str, rule: str, place: Place = data_row) -> None:
@@ -130,3 +146,5 @@ def plausible_ages(age: Array) -> None:
             f"The ages run from {known.min():g} to {known.max():g} years. These look like "
             "lengths or calendar years: check that the columns are not mixed up."
         )
+    if (known == 99).any() and known[known != 99].max(initial=0) < 50:
+        warn("An age of 99 is far above the rest. If it means 'not aged', leave the cell empty.")

@@ -57,7 +57,7 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
     "Linf": ("loo linfinity linfty asymptoticlength", _LENGTH),
     "length": (
         "l len lengths tl fl sl totallength forklength standardlength длина longitud talla "
-        "longueur lange",
+        "longueur lange lengthclass lengthbin lengthgroup",
         _LENGTH,
     ),
     "Winf": ("woo winfinity winfty asymptoticweight", _WEIGHT),
@@ -71,7 +71,11 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
     "mass_kJ": ("", _ENERGY),
     "mature": ("maturity ismature mat", {}),
     "year": ("years yr season год сезон ano annee jahr", {}),
-    "catch": ("catches n number numbers count frequency catchnumbers catchatage улов", {}),
+    "catch": (
+        "catches n number numbers count counts freq frequency nfish nooffish numberoffish "
+        "catchnumbers catchatage canum улов",
+        {},
+    ),
     "effort": ("fishingeffort e усилие esfuerzo", {}),
 }
 _NAMES = {
@@ -80,8 +84,8 @@ _NAMES = {
     for spelling in (name.lower().replace("_", ""), *synonyms.split())
 }
 _TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|sums?)( \w+)?|all( ages| years)?|σ|итого|всего|summe|gesamt|totaal|"
-    r"totale|suma|somme"
+    r"(grand |sub-?)?(totals?|sums?)( \w+)?( \(.*\))?|all( ages| years)?|"
+    r"σ|итого|всего|summe|gesamt|totaal|totale|suma|somme"
 )
 
 
@@ -96,7 +100,9 @@ def _plain(text: str) -> str:
 
 
 def _plain_unit(text: str) -> str:
-    return re.sub(r"[\s°^.()\[\]]", "", _fold(text.replace("º", ""))).replace("−", "-")
+    # TL, FL and SL say how a fish was measured, and not in what.
+    folded = _fold(text.replace("º", "")).replace("−", "-")
+    return re.sub(r"[\s°^.,()\[\]]|\b[tfs]l\b", "", folded)
 
 
 def is_unit(text: str) -> bool:
@@ -145,13 +151,15 @@ def find_columns(headers: Collection[Hashable], wanted: Collection[str]) -> dict
         name, unit = recognise(header)
         if name is None or name not in wanted:
             continue
+        if _plain(str(header)) == "season" and any(_plain(str(x)) == "year" for x in headers):
+            continue
         if name in found:
             raise InputError(
                 f"The columns '{found[name].header}' and '{header}' both give {name}. "
                 "Keep one, and remove or rename the other."
             )
         units = _KNOWN[name][1]
-        if not (unit and units):
+        if not (_plain_unit(unit) and units):
             found[name] = Column(header)
         elif _plain_unit(unit) in units:
             found[name] = Column(header, *units[_plain_unit(unit)], has_unit=True)
@@ -174,14 +182,20 @@ def need_columns(table: pd.DataFrame, *names: str) -> dict[str, Column]:
 
 
 def total_rows(table: pd.DataFrame, tell: bool = False) -> Mask:
-    """Mark the rows labelled as a total, in the index or in any column of text."""
-    marked = np.zeros(len(table), bool)
+    """Mark the rows labelled as a total: in the index, a known column, or their first filled cell.
+
+    Elsewhere the word is a value, such as a kind of length or both sexes together.
+    """
+    marked, first = np.zeros(len(table), bool), np.ones(len(table), bool)
     for position, labels in enumerate([table.index, *(cells for _, cells in table.items())]):
         if labels.dtype.kind == "O":
-            # "All" in a later column is a value, such as all sexes, and not a total.
-            totals = [x for x in labels.unique() if is_total(x)]
-            totals = [x for x in totals if position < 2 or _fold(x) != "all"]
-            marked |= np.asarray(labels.isin(totals))
+            totals = np.asarray(labels.isin([x for x in labels.unique() if is_total(x)]))
+            if position == 0 or recognise(labels.name)[0]:
+                marked |= totals
+            elif totals.mean() <= 0.5:
+                marked |= totals & first
+        if position:
+            first &= np.asarray(labels.isna())
     if tell and marked.any():
         warn(f"Left out the totals in data row {listed(np.flatnonzero(marked) + 1)}.")
     return marked

@@ -11,7 +11,7 @@ import pandas as pd
 
 import natmort as nm
 
-from ._checks import count, upper_tail
+from ._checks import upper_tail
 from ._output import (
     Report,
     aligned,
@@ -32,7 +32,6 @@ def run(options: Namespace) -> Sequence[str]:
     sources = [Path(name) for name in (options.file, vars(options).get("effort")) if name]
     check_targets(output, plot, [source.expanduser() for source in sources])
     upper_tail(options.level)
-    count(vars(options).get("seed", 0), "seed", minimum=0)
     report = _COMMANDS[options.command](options)
 
     by_name = {".csv": "csv", ".json": "json"}.get(output.suffix.lower()) if output else None

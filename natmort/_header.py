@@ -1,5 +1,6 @@
 """Find the header among a file's first rows, below any title and above any line of units."""
 
+import re
 from itertools import zip_longest
 from statistics import median_high
 from typing import Any
@@ -8,7 +9,9 @@ from ._columns import is_unit, recognise
 from ._labels import are_calendar_years, read_ages
 from ._number_text import is_missing, looks_numeric
 from ._text_file import Row
-from .errors import InputError
+from .errors import InputError, listed, warn
+
+_OTHER_UNIT = re.compile(r"\b(mm|inches|kg|months)\b")
 
 
 def _filled(cells: list[Any]) -> int:
@@ -33,10 +36,39 @@ def _are_labels(cells: list[Any]) -> bool:
 def find_header(rows: list[Row], line: int | None) -> tuple[list[str], int]:
     """The column names, and the position in `rows` at which the data begin."""
     at = _header_position(rows) if line is None else _given_position(rows, line)
-    names = [str(cell) for cell in rows[at][1]]
-    if at + 1 < len(rows) and _are_units(units := rows[at + 1][1]):
-        return [_with_unit(*pair) for pair in zip_longest(names, units, fillvalue="")], at + 2
-    return names, at + 1
+    names, start = [str(cell) for cell in rows[at][1]], at + 1
+    if names[0] == "#" and len(names) > len(rows[-1][1]):
+        names.pop(0)
+    if at and rows[at - 1][0] == rows[at][0] - 1:
+        names = _with_row_above(names, rows[at - 1])
+    if start < len(rows) and _are_units(units := rows[start][1]):
+        names = [_with_unit(*pair) for pair in zip_longest(names, units, fillvalue="")]
+        start += 1
+    title = " ".join(str(cell) for _, cells in rows[:at] for cell in cells)
+    if (unit := _OTHER_UNIT.search(title)) and unit[0] not in " ".join(names):
+        warn(f"The title mentions {unit[0]}, but only a unit in a column's header is converted.")
+    return names, start
+
+
+def _with_row_above(names: list[str], above: Row) -> list[str]:
+    """Complete the names from the upper row of a header that has two."""
+    line, cells = above
+    if len(cells) > 1 and _are_units(cells):
+        return [_with_unit(*pair) for pair in zip_longest(names, cells, fillvalue="")]
+    if _filled(cells) < 2 or any(map(looks_numeric, cells)) or cells[0].endswith(":"):
+        return names
+    joined = [
+        f"{upper} {lower}".strip() if not lower or _known([f"{upper} {lower}"]) else lower
+        for upper, lower in zip_longest(cells, names, fillvalue="")
+    ]
+    if not any(new != old and _known([new]) for new, old in zip_longest(joined, names)):
+        return names
+    warn(f"Line {line} was joined to the header below it, giving: {listed(joined)}.")
+    return joined
+
+
+def _known(cells: list[Any]) -> int:
+    return sum(recognise(cell)[0] is not None for cell in cells)
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -62,6 +94,20 @@ def _given_position(rows: list[Row], line: int) -> int:
 
 
 def _header_position(rows: list[Row]) -> int:
+    """The first row with two known names, if no table comes before it; else by the rows' shape."""
+    for position, (_, cells) in enumerate(rows[:-1]):
+        if sum(map(looks_numeric, cells)) > 1 or (
+            _known(cells) > 1 and any(map(looks_numeric, cells))
+        ):
+            break
+        if _known(cells) > 1 and not str(cells[0]).endswith(":"):
+            below = rows[position + 1][1]
+            lower_half = _known(below) > 1 and not any(map(looks_numeric, below))
+            return position + lower_half
+    return _position_by_shape(rows)
+
+
+def _position_by_shape(rows: list[Row]) -> int:
     """The first row that spans the table, or a row of names that directly follows it."""
     body = [cells for _, cells in rows if any(c != "" and looks_numeric(c) for c in cells)]
     body = body[len(body) // 3 :] or [cells for _, cells in rows]
@@ -83,6 +129,8 @@ def _header_position(rows: list[Row]) -> int:
     found = None
     for position, (number, cells) in enumerate(rows):
         if names_the_numbers(cells):
+            if found is not None and _known(rows[found][1][1:]) > _known(cells):
+                break
             found = position
             if _are_labels(cells) and len(cells) > 2:
                 break

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .errors import InputError, listed
 
 _AGE = re.compile(r"(?:age|a|x)?[ _.]*(\d+)(?:\.0*)?\s*(\+|plus)?", re.IGNORECASE)
-_YEAR = re.compile(r"(?:year|y|x)?[ _.]*(\d+)(?:\.0*)?(?:\s*[/–-]\s*(\d{1,4}))?", re.IGNORECASE)
+_YEAR = re.compile(r"(?:year|y|x)?[ _.]*(\d+)(?:\.0*)?(?:\s*[/–._-]\s*(\d{1,4}))?", re.IGNORECASE)
 
 
 def read_ages(labels: Iterable[Any]) -> tuple[NDArray[np.int64], bool]:
@@ -73,6 +73,8 @@ def consecutive_order(values: Iterable[int], name: str) -> NDArray[np.intp]:
 
 def read_length_class(label: Any) -> float:
     """A length class by its lower bound: 16 for "16", "16-17" or "16+"."""
+    if isinstance(label, pd.Interval):
+        return float(label.left)
     match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(?:\+|[–-]\s*\d+(?:\.\d+)?)?", str(label).strip())
     if not match:
         raise InputError(f"'{label}' is not a length class: write 16, or 16-17.")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._columns import recognise
 from .errors import InputError, warn
 
 _MISSING = re.compile(
@@ -88,26 +89,32 @@ class TextColumn:
                 f"{self.place(self.shows[','])}. Make them agree."
             )
         marks = set(self.shows) or in_file
-        if self.ambiguous is None or len(marks) == 1:
+        if self.ambiguous is None or self.shows:
             return min(marks, default=".")
-        where = self.place(self.ambiguous)
-        if "." in self.ambiguous and sep == ",":
-            return "."
-        if "." in self.ambiguous and sep != ";" and not (marks or self._has_hundreds):
-            warn(
-                f"{where} was read as a decimal. If it is thousands, set the decimal option to ','."
+        where, point = self.place(self.ambiguous), "." in self.ambiguous
+        if len(marks) == 1 or (point and sep == ","):
+            mark = min(marks) if len(marks) == 1 else "."
+            # Beside a bare 950, "12.500" is as likely to be thousands, whatever the rest shows.
+            doubtful = mark in self.ambiguous and self._has_hundreds
+        elif point and sep != ";" and not (marks or self._has_hundreds):
+            mark, doubtful = ".", True
+        else:
+            raise InputError(
+                f"{where} could be a decimal or thousands, and nothing else in the file settles "
+                "it. Set the decimal option to '.' or ','."
             )
-            return "."
-        raise InputError(
-            f"{where} could be a decimal or thousands, and nothing else in the file settles it. "
-            "Set the decimal option to '.' or ','."
-        )
+        if doubtful:
+            warn(f"{where} was read as a decimal. If it is thousands, set the decimal option.")
+        return mark
 
     def values(self, decimal: str) -> pd.Series:
         """Numbers, text, or both where a column of numbers holds some text such as "9+"."""
 
+        # A stock may well be called NA or ND.
+        names = recognise(self.name)[0] == "stock"
+
         def read(cell: Any) -> Any:
-            if is_missing(cell):
+            if is_missing(cell) and not (names and cell.isalpha()):
                 return np.nan
             if not self.is_numeric:
                 return str(cell)

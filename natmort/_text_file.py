@@ -99,6 +99,7 @@ def _windows_text(data: bytes) -> str:
 def text_rows(text: str, sep: str | None) -> tuple[Iterator[Row], str]:
     """The rows that are not blank, and the separator: given, declared by Excel, or found."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub(r"(?m)^ *[-=_]{4}[-=_ ]*$", "", text)
     if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):
         text, sep = "\n" + text[declared.end() :], sep or declared[1]
     if sep is None:

@@ -45,6 +45,8 @@ TRAITS = {
 _ALL_TRAITS = f"The traits are: {', '.join(TRAITS)}."
 # The names that `_columns` knows the traits by.
 _COLUMNS = {{"L": "length", "Wwet": "weight"}.get(name, name): name for name in TRAITS}
+# Common columns that are spelt like a trait, and are something else.
+_OTHER_TRAITS = ("lmax", "wmax", "fmax", "max", "tmin", "lmin", "wmin", "info")
 _SPELLINGS = {name.lower().replace("_", ""): name for name in TRAITS} | {"maxage": "tmax"}
 
 
@@ -68,11 +70,15 @@ def read_stocks(
             raise InputError(f"Unknown trait '{name}'. {hint}")
     table = _table(stocks)
     given = {name: value for name, value in traits.items() if value is not None}
+    labels = _common_labels(table, given)
+    if both := [name for name in given if table is not None and name in table.columns]:
+        raise InputError(f"{listed(both)} is given both in the table and beside it. Keep one.")
     headers = [*given, *([] if table is None else table.columns)]
     found = find_columns(headers, (*_COLUMNS, "stock"))
     cells = _broadcast(table, given, found)
     size = len(next(iter(cells.values()))) if cells else 0
     names = pd.Index(cells.pop("stock")) if "stock" in cells else None
+    names = labels if names is None and table is None else names
     if table is not None:
         names = _names_and_leftovers(table, names, [column.header for column in found.values()])
     if not cells:
@@ -93,6 +99,8 @@ def read_stocks(
 
 def _closest(header: Hashable) -> str:
     stem = re.sub(r"[(\[].*|[\W_]", "", str(header)).lower()
+    if stem in _OTHER_TRAITS:
+        return ""
     close = get_close_matches(stem, _SPELLINGS, n=1, cutoff=0.74)
     return _SPELLINGS[close[0]] if close else ""
 
@@ -110,6 +118,17 @@ def _table(stocks: Any) -> pd.DataFrame | None:
     return stocks[~totals] if totals.any() else stocks
 
 
+def _common_labels(table: pd.DataFrame | None, given: Mapping[str, Any]) -> pd.Index | None:
+    """Traits are paired by position, so any that carry labels must carry the same ones."""
+    labelled = {name: x.index for name, x in given.items() if isinstance(x, pd.Series)}
+    if not labelled:
+        return None
+    first = next(iter(labelled.values())) if table is None else table.index
+    if odd := [name for name, index in labelled.items() if not index.equals(first)]:
+        raise InputError(f"The row labels of {listed(odd)} are not those of the other traits.")
+    return first
+
+
 def _broadcast(
     table: pd.DataFrame | None, given: Mapping[Any, Any], found: Mapping[str, Column]
 ) -> dict[str, Any]:
@@ -117,7 +136,8 @@ def _broadcast(
     cells: dict[str, Any] = {}
     for key, column in found.items():
         source: Any = given if column.header in given else table
-        cells[key] = np.atleast_1d(np.asarray(source[column.header]))
+        values = source[column.header]
+        cells[key] = np.atleast_1d(np.asarray(values, object if isinstance(values, list) else None))
         if cells[key].ndim != 1:
             raise InputError(f"{column.header} must be one value, or one value per stock.")
     sizes = {len(column) for column in cells.values()} - {1}
@@ -153,6 +173,10 @@ def _names_and_leftovers(
 
 def _checked(name: str, cells: Any, column: Column, faults: dict[int, str]) -> Array:
     values, unreadable = as_floats(cells)
+    if column.factor == 0.01 and 0 < np.nanmax(values, initial=0) < 1:
+        warn(
+            f"'{column.header}' is under 1%. If the cells are formatted as per cent, drop the unit."
+        )
     values, (low, high) = column.convert(values), TRAITS[name].possible
     limits = "above 0" if high == np.inf else f"between {round(low)} and {high:g}"
     for row in np.flatnonzero(unreadable | (values <= low) | (values >= high)):

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._checks import (
+    as_table,
     choice,
     complete_rows,
     count,
@@ -115,6 +116,8 @@ def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
     between = share @ (age_given_length - proportion) ** 2 / measured.sum()
     by_length = age_given_length.mul(measured, axis=0)
     table = _by_age(by_length).assign(se=np.sqrt(within + between))
+    if (aged % 1).any(axis=None) or (len(aged) > 2 and (n_aged == 100).all()):
+        warn("The key seems to hold shares. The standard errors are right only for counts of fish.")
     return AgeComposition(table, by_length, unassigned)
 
 
@@ -196,7 +199,7 @@ def _counts(table: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _align(lengths: Any, key: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame, float]:
     """The measured and aged fish of the classes that the key covers, and the fish left over."""
-    aged = _counts(pd.DataFrame(key), "The key")
+    aged = _counts(as_table(key, "key"), "The key")
     aged.columns = pd.Index(read_ages(aged.columns)[0], name="age")
     if isinstance(lengths, pd.Series | Mapping):
         lengths = pd.Series(lengths).to_frame("fish")

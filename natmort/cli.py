@@ -126,6 +126,7 @@ def _add_shared_options(parser: argparse.ArgumentParser) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0; 1 if some stocks of a batch failed; 2 for bad input."""
     options = _parser().parse_args(arguments)
+    caught: list[warnings.WarningMessage] = []
     try:
         from ._commands import run
 
@@ -133,7 +134,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", NatmortWarning)
             failures = run(options)
     except InputError as error:
-        print(f"natmort: error: {error}", file=sys.stderr)
+        # The wrong sheet may be the cause. The other warnings are about a result that never came.
+        hints = [warning.message for warning in caught if "sheet option" in str(warning.message)]
+        print("natmort: error:", error, *hints, file=sys.stderr)
         return 2
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would complain again when it exits.

@@ -1,6 +1,6 @@
 """Virtual population analysis (VPA): numbers and fishing mortality from catch at age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from . import _vpa_arrays
-from ._catch_table import AgeByYear, age_by_year, by_age, by_age_and_year, by_year
+from ._catch_table import AgeByYear, age_by_year, by_age_and_year
 from ._checks import Array, Mask, count, positive, require
 from ._result import Result
 from .errors import InputError, listed, warn
@@ -81,7 +81,7 @@ def vpa(catch: pd.DataFrame, M: Any, terminal_f: Any, plus_group: bool = False) 
     0.4302
     """
     table = cohort_table(catch, plus_group)
-    last_f = by_age(terminal_f, table.ages, "terminal_f")[:, None]
+    last_f = table.by_age(terminal_f, "terminal_f")[:, None]
     oldest = np.full((len(table.years), 1), last_f[-1])
     m = stack(by_age_and_year(M, table, "M"))
     F, N = _vpa_arrays.back_calculate(stack(table.values), m, last_f, oldest, table.plus_group)
@@ -173,7 +173,7 @@ def stack(values: Array) -> Array:
 def cohort_table(catch: pd.DataFrame, plus_group: bool) -> AgeByYear:
     """Catch at age in which every cohort has a last catch to start from."""
     table = age_by_year(catch)
-    table = AgeByYear(table.values, table.ages, table.years, table.plus_group or bool(plus_group))
+    table = replace(table, plus_group=table.plus_group or bool(plus_group))
     top = len(table.ages) - 1 - table.plus_group
     if top < 1 or len(table.years) < 2:
         raise InputError("A VPA needs at least two years, and two ages besides any plus group.")
@@ -209,4 +209,4 @@ def tuning_inputs(
     if empty.any():
         cells = (f"age {table.ages[a]} in {table.years[y]}" for a, y in np.argwhere(empty))
         warn(f"Zero catches are left out of the mean catchability: {listed(cells)}.")
-    return table, by_year(effort, table.years, "effort")
+    return table, table.by_year(effort, "effort")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._catch_table import age_by_year, by_year
+from ._catch_table import age_by_year
 from ._checks import Array, require
 from ._lines import fit_lines
 from ._result import Result, wald_table
@@ -64,7 +64,7 @@ def paloheimo(
     0.15
     """
     table = age_by_year(catch)
-    e = by_year(effort, table.years, "effort")
+    e = table.by_year(effort, "effort")
     rows = chosen_rows(table, ages)
     if rows.stop > len(table.ages) - 1 - table.plus_group:
         raise InputError("The last of the ages must have a true age above it, to follow its fish.")

@@ -120,7 +120,9 @@ def empirical_m(
     code[-1, list(known.faults)] = len(notes) + np.arange(len(known.faults))
     notes += known.faults.values()
     if stocks is None and not known.faults and not keep[:-1].any():
-        raise InputError(f"No estimator can use {listed(known.traits)} alone. Try explain=True.")
+        raise InputError(
+            f"No estimator can use {listed(known.traits)} alone. The explain option says why."
+        )
     if (doubtful := (applicable & ~usable).any(axis=1)).any():
         names = listed(chosen[row].name for row in np.flatnonzero(doubtful))
         warn(f"Some estimates are negative, undefined or out of range; see the notes: {names}.")

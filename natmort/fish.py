@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ._checks import Array, numbers, side_by_side
-from ._columns import find_columns, need_columns, total_rows
-from .errors import InputError, listed
+from ._columns import find_columns, need_columns, recognise, total_rows
+from .errors import InputError, listed, warn
 
 _MEASURES = ("age", "length", "weight", "mature")
 _MATURITY = {
@@ -38,12 +38,12 @@ def tidy_fish(table: pd.DataFrame) -> pd.DataFrame:
         )
     tidy = table.rename(columns={column.header: name for name, column in found.items()})
     tidy = tidy.assign(**dict(zip(found, measures(table, *found), strict=True)))
-    return tidy[~total_rows(table, tell=True)]
+    return tidy[~total_rows(table)]
 
 
 def measures(table: pd.DataFrame, *names: str) -> list[Array]:
     """Whole columns, so that positions still name the user's rows. Totals become missing."""
-    found, totals, columns = need_columns(table, *names), total_rows(table), []
+    found, totals, columns = need_columns(table, *names), total_rows(table, tell=True), []
     for name in names:
         column = found[name]
         cells = table[column.header].mask(totals)
@@ -65,10 +65,26 @@ def maturity_codes(cells: Any) -> Any:
 def two_columns(first: Any, second: Any, names: tuple[str, str]) -> list[Array]:
     """A function's two arguments as checked columns, or the same two from one table of fish."""
     if second is not None:
+        require_keywords(first, second)
+        name, unit = recognise(getattr(first, "name", None))
+        if name == "age" and unit and find_columns([first.name], [name])[name].factor != 1:
+            warn(f"'{first.name}' was taken as years. Pass the whole table to have it converted.")
         return side_by_side(**dict(zip(names, (first, second), strict=True)))
     if not isinstance(first, pd.DataFrame):
         raise InputError(f"Give both {names[0]} and {names[1]}, or one table that holds them.")
+    if recognise(first.index.name)[0] in set(names) - set(find_columns(first.columns, names)):
+        first = first.reset_index()
+    if counts := [header for header in first.columns if recognise(header)[0] == "catch"]:
+        warn(
+            f"Each row was taken as one fish, and '{counts[0]}' was not used. If it counts fish, "
+            "repeat each row that many times."
+        )
     return measures(first, *names)
+
+
+def require_keywords(first: Any, second: Any) -> None:
+    if isinstance(first, pd.DataFrame) and isinstance(second, str):
+        raise InputError(f"After a table, name each option, as in method= or model='{second}'.")
 
 
 def unit_of(table: Any, name: str) -> str:

@@ -13,6 +13,7 @@ from ._checks import (
     choice,
     complete_rows,
     count,
+    generator,
     number,
     plausible_ages,
     require,
@@ -47,6 +48,8 @@ class GrowthBootstrap(Result):
     def ci(self, level: float = 0.95) -> pd.DataFrame:
         """Percentile intervals, `lower` and `upper`, for each parameter."""
         tail = upper_tail(level)
+        if len(self.samples) * (1 - tail) < 0.999:
+            warn(f"{len(self.samples)} resamples are too few for a {level * 100:g}% interval.")
         lower = self.samples.quantile(1 - tail, interpolation="lower")
         upper = self.samples.quantile(tail, interpolation="higher")
         return pd.DataFrame({"lower": lower, "upper": upper})
@@ -93,7 +96,7 @@ class GrowthFit(Result):
 
     def bootstrap(self, n: int = 1000, seed: int | None = None) -> GrowthBootstrap:
         """Refit the curve to `n` resamples of the fish, drawn with replacement."""
-        random, fish = np.random.default_rng(seed), len(self.age)
+        random, fish = generator(seed), len(self.age)
         ages, group = np.unique(self.age, return_inverse=True)
         block, parts = max(1, _BLOCK // fish), []
         for start in range(0, count(n, "n"), block):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
 from ._calibrated_test import measure_noise, p_values, t_ratio
-from ._checks import Array, Mask, choice, count, upper_tail
+from ._checks import Array, Mask, choice, count, generator, upper_tail
 from ._result import Result
 from .cohorts import tuning_inputs
 from .errors import InputError, listed, warn
@@ -135,7 +135,7 @@ def intercept_m(
     profile = profile_of(table, e, grid, fit, level)
     if interval == "bootstrap":
         check_draws(draws, level)
-        p = p_values(method, fit, e[:, None], grid, draws, np.random.default_rng(seed))
+        p = p_values(method, fit, e[:, None], grid, draws, generator(seed))
     else:
         p = 2 * stats.t.sf(np.abs(t_ratio(fit)), len(e) - 2)
     tested = np.flatnonzero(~np.isnan(p))

@@ -11,6 +11,7 @@ from statsmodels.genmod.families import Binomial
 from statsmodels.genmod.generalized_linear_model import GLM
 
 from ._checks import Array, choice, complete_rows, plausible_ages, require
+from ._columns import find_columns
 from ._result import Result, wald_table
 from .errors import InputError, warn
 from .fish import maturity_codes, two_columns
@@ -60,7 +61,7 @@ def fit_maturity(
         Age or length, and maturity (0 or 1, yes or no, mature or immature), for each fish. Or one
         table of fish; see `tidy_fish`. Fish with a missing value are left out with a warning.
     by
-        ``"age"`` or ``"length"``: the column to take from a table, age by default.
+        ``"age"`` or ``"length"``: the column to take from a table, age by default if it has one.
 
     Examples
     --------
@@ -70,6 +71,8 @@ def fit_maturity(
     """
     if by is not None:
         choice(by, ("age", "length"), "by")
+    if by is None and mature is None and isinstance(x, pd.DataFrame):
+        by = "length" if list(find_columns(x.columns, ("age", "length"))) == ["length"] else "age"
     name = by or ("age" if mature is None else "age or length")
     size, state = two_columns(
         x, mature if mature is None else maturity_codes(mature), (name, "mature")

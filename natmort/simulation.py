@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ._catch_table import AgeByYear, by_age, by_age_and_year, by_year
-from ._checks import Array, Mask, choice, count, number, positive
+from ._checks import Array, Mask, choice, count, generator, number, positive
 from ._labels import consecutive_order, read_ages, read_year
 from ._result import Result
 from ._vpa_arrays import share_caught
@@ -141,12 +141,12 @@ class OperatingModel:
 
     def simulate(self, runs: int = 1, *, seed: int | None = None) -> Simulation:
         """Simulate the fishery `runs` times. With one seed, more runs only add to the first."""
-        return _Stock(self).simulate(count(runs, "runs"), np.random.default_rng(seed))
+        return _Stock(self).simulate(count(runs, "runs"), generator(seed))
 
 
 def simulate_in_blocks(model: OperatingModel, runs: int, seed: int | None) -> Iterator[Simulation]:
     """The runs of ``model.simulate(runs, seed=seed)``, a bounded number at a time."""
-    stock, random = _Stock(model), np.random.default_rng(seed)
+    stock, random = _Stock(model), generator(seed)
     size = max(1, _CELLS // stock.weights.size)
     for start in range(0, count(runs, "runs"), size):
         yield stock.simulate(min(size, runs - start), random)

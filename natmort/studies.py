@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ._calibrated_test import p_values, t_ratio
-from ._checks import Array, upper_tail
+from ._checks import Array, generator, upper_tail
 from ._lines import Lines, fit_lines
 from .cohorts import check_tuning_size, tuning_status
 from .effort_regression import z_on_effort
@@ -101,7 +101,7 @@ def simulate_estimates(
     check_draws(draws, level)
     tried = m_values(model.M if test_m is None else test_m)[:1]
     # A stream of its own, so that the runs do not depend on the number of draws.
-    random = np.random.default_rng(np.random.SeedSequence(seed).spawn(1)[0])
+    random = generator(seed).spawn(1)[0]
 
     def analyse(block: Simulation) -> dict[str, Any]:
         method = _method(block, ages)

@@ -100,9 +100,11 @@ def _frame(rows: Iterator[Row], sep: str, decimal: str | None, header: int | Non
     if not top:
         raise InputError("The file is empty.")
     names, start = find_header(top, header)
-    if sep in (" ", "  ") and _has_row_names(names, top[start:]):
+    if sep in (" ", "  ", "\t") and _has_row_names(names, top[start:]):
         names.insert(0, "")
-    lines, cells = _gather(chain(top[start:], rows), len(names), sep)
+    margin = min(next(i for i, cell in enumerate(cells) if cell != "") for _, cells in top)
+    data = _without_notes(chain(top[start:], rows), len(names), margin)
+    lines, cells = _gather(data, len(names), sep)
     columns = [
         TextColumn(name or f"column {position + 1}", column, lines)
         for position, (name, column) in enumerate(zip(names, cells, strict=True))
@@ -122,22 +124,29 @@ def _frame(rows: Iterator[Row], sep: str, decimal: str | None, header: int | Non
 
 def _has_row_names(names: list[str], rows: list[Row]) -> bool:
     """R's write.table leaves its row names without a header, as does a blank corner cell."""
-    if not all(len(cells) == len(names) + 1 for _, cells in rows):
+    if not rows or not all(len(cells) == len(names) + 1 and cells[-1] for _, cells in rows):
         return False
+    if not any(name[:1].isalpha() for name in names):
+        return True
     counted = all(cells[0] == str(row) for row, (_, cells) in enumerate(rows, 1))
-    return counted or not any(name[0].isalpha() for name in names)
+    if named := counted or not any(looks_numeric(cells[0]) for _, cells in rows):
+        warn("The header is one name short, so the first column was taken for row names.")
+    return named
 
 
-def _without_notes(rows: Iterator[Row], width: int) -> Iterator[Row]:
-    """Leave out comments and footnotes, with a warning that names their lines."""
+def _without_notes(rows: Iterator[Row], width: int, margin: int) -> Iterator[Row]:
+    """Leave out comments and footnotes, with a warning that names their lines.
+
+    The table begins after `margin` blank columns.
+    """
     notes: list[int] = []
     # Rows of one word or phrase, held back until it is known whether data follow them.
     held: list[Row] = []
     last: Row | None = None
     for row in rows:
-        first = row[1][0]
+        first = row[1][margin] if margin < len(row[1]) else ""
         if isinstance(first, str) and first and not first[0].isdigit():
-            rest = [cell for cell in row[1][1:] if cell != ""]
+            rest = [cell for cell in row[1][margin + 1 :] if cell != ""]
             if _NOTE.match(first) and not (len(row[1]) == width and any(map(looks_numeric, rest))):
                 notes.append(row[0])
                 continue
@@ -148,7 +157,7 @@ def _without_notes(rows: Iterator[Row], width: int) -> Iterator[Row]:
             yield from held
             held = []
         yield (last := row)
-    if held and last and (held[0][0] > last[0] + 1 or looks_numeric(last[1][0])):
+    if held and last and (held[0][0] > last[0] + 1 or looks_numeric(last[1][: margin + 1][-1])):
         notes += [number for number, _ in held]
     else:
         yield from held
@@ -160,7 +169,7 @@ def _gather(rows: Iterator[Row], width: int, sep: str) -> tuple[Any, list[list[A
     """The line number of each row of data, and the cells by column."""
     lines, short = array("q"), array("q")
     flat: list[Any] = []
-    for number, cells in _without_notes(rows, width):
+    for number, cells in rows:
         if len(cells) != width:
             if any(cell != "" for cell in cells[width:]) or sep in (" ", "  "):
                 raise InputError(

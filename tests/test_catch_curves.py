@@ -99,6 +99,7 @@ def test_rising_catches_give_no_z(method, first_age):
     "data",
     [
         pd.Series(TROUT, index=AGES),
+        pd.Series(TROUT, pd.Index(AGES, name="age"), name="age"),
         pd.DataFrame({"AGE": AGES, "Number": TROUT}),
         pd.DataFrame({"age": [*AGES, "Total"], "catch": [*TROUT, 235]}),
         pd.DataFrame({"age": AGES, "1990": TROUT}),
@@ -111,6 +112,18 @@ def test_every_layout_gives_the_same_curve(data):
     assert nm.catch_curve(data).Z == approx(nm.catch_curve(AGES, TROUT).Z)
 
 
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"age": np.repeat(AGES, TROUT), "Anzahl": 3}, "counted as one fish.*Anzahl"),
+        ({"age": AGES, "catch (t)": TROUT}, "numbers of fish"),
+    ],
+)
+def test_what_may_not_be_a_count_is_doubted(table, message):
+    with pytest.warns(nm.NatmortWarning, match=message):
+        nm.catch_curve(pd.DataFrame(table))
+
+
 def test_a_plus_group_is_not_taken_for_one_age():
     with pytest.warns(nm.NatmortWarning, match=r"plus group 7\+"):
         assert nm.catch_curve([*AGES, "7+"], [*TROUT, 50], "regression").last_age == 6
@@ -121,6 +134,7 @@ def test_a_plus_group_is_not_taken_for_one_age():
     [
         ([pd.DataFrame({"age": AGES, 1990: TROUT, 1991: TROUT})], "one year.*pooled.*cohort"),
         ([AGES, np.column_stack([TROUT, TROUT])], "one year.*pooled.*cohort"),
+        ([pd.DataFrame({"age": AGES * 2, "freq": TROUT * 2})], "age 2 more than once"),
         ([AGES * 2, TROUT * 2], "age 2 more than once"),
         ([range(210, 260, 10), TROUT], "look like lengths"),
         ([range(20, 45, 5), TROUT], "look like length classes"),

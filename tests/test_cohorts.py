@@ -119,11 +119,14 @@ def test_collapse_and_failure_to_converge_are_reported():
         CATCH.T.rename_axis("Year").reset_index(),
         CATCH.iloc[::-1, ::-1],
         CATCH.rename("age {}".format),
+        CATCH.rename_axis("YEAR").reset_index(),
+        LONG.pivot_table(index="age", columns="year"),
+        LONG.assign(season=1),
         CATCH.assign(Total=CATCH.sum(axis=1)),
         pd.concat([CATCH, CATCH.sum().to_frame("TOTAL").T]),
     ],
 )
-@pytest.mark.parametrize("effort", [EFFORT[::-1], EFFORT.tolist(), EFFORT.reset_index()])
+@pytest.mark.parametrize("effort", [EFFORT[::-1], EFFORT.to_dict(), EFFORT.reset_index()])
 def test_every_layout_gives_the_same_vpa(catch, effort):
     assert_frame_equal(nm.tuned_vpa(catch, effort, 0.5).F, nm.tuned_vpa(CATCH, EFFORT, 0.5).F)
 
@@ -132,6 +135,17 @@ def test_a_label_marks_the_plus_group():
     marked = nm.vpa(CATCH.rename({6: "6+"}), 0.3, 0.5).F
     assert_frame_equal(marked, nm.vpa(CATCH, 0.3, 0.5, plus_group=True).F)
     assert (marked.loc[5] == 0.5).all()
+
+
+def test_m_by_age_may_be_a_list_a_series_or_a_table():
+    M = pd.Series([0.8, 0.4, 0.3, 0.2, 0.2, 0.2], CATCH.index, name="M")
+    for other in (M[::-1], M.reset_index(), CATCH.mul(0).add(M, axis=0)):
+        assert_frame_equal(nm.vpa(CATCH, other, 0.5).F, nm.vpa(CATCH, M.tolist(), 0.5).F)
+
+
+def test_catch_rates_given_as_effort_are_doubted():
+    with pytest.warns(nm.NatmortWarning, match="'CPUE' was used as the effort"):
+        nm.tuned_vpa(CATCH, EFFORT.to_frame("CPUE"), 0.5)
 
 
 def test_integer_catches():
@@ -166,6 +180,9 @@ def with_cell(value):
         (CATCH.rename({3: "3+"}), EFFORT, r"3\+ is a plus group"),
         (CATCH, EFFORT.mask(EFFORT.index == "1984/85", 0), "effort in 1984/85 is 0"),
         (CATCH, EFFORT.rename({"1989/90": "1990/91"}), "no value for year 1989/90"),
+        (CATCH.iloc[:, ::-1], EFFORT.tolist(), "order of effort is unclear"),
+        (CATCH.rename(lambda age: age + 81), EFFORT, "If these are years"),
+        ("catch.csv", EFFORT, "read_table"),
         (CATCH, [1, 2, 3], "effort has 3 values"),
         (CATCH.loc[:3], EFFORT, "only 3 ages"),
     ],

@@ -83,7 +83,7 @@ def test_a_batch_with_gaps_equals_its_stocks_one_by_one():
     [
         {"TMAX": 20, "k": 0.2, "linf": 80, "Temp": 10},
         {"max age": 20, "K (1/yr)": 0.2, "L∞": 80, "Temperature (°C)": 10},
-        {"Max. age [months]": 240, "K": 0.2, "Loo": 80, "temp (°F)": 50},
+        {"Max. age [months]": 240, "K": 0.2, "Loo (cm TL)": 80, "temp (°F)": 50},
         {"longevity": 20, "K": 0.2, "Linf (mm)": 800, "temp": 10},
         {"tmax_years": 20, "K": 0.2, "L_inf_m": 0.8, "temp (K)": 283.15},
     ],
@@ -104,6 +104,7 @@ def test_synonyms_and_units(columns):
         ({"tmax": [20, "old"]}, {}, "Data row 2: tmax is 'old'"),
         (None, {"GSI": 12}, "between 0 and 1"),
         (None, {"tmax": [1, 2], "K": [1, 2, 3]}, "tmax has 2, K has 3"),
+        ({"K": {"a": 1, "b": 2}}, {"tmax": pd.Series({"b": 5, "a": 9})}, "row labels of tmax"),
         (None, {"Linf": 80}, "No estimator can use Linf"),
         (None, {}, "No life-history trait"),
     ],
@@ -118,6 +119,11 @@ def test_a_bad_stock_can_be_noted_without_losing_the_others():
     assert table["stock"].tolist() == [0, 0, 1, 2]
     assert table["usable"].tolist() == [True, True, False, False]
     assert "tm is '-1.0'" in table["note"][2]
+
+
+def test_another_trait_is_not_taken_for_a_misspelling():
+    with pytest.warns(nm.NatmortWarning, match="not used: Lmax"):
+        nm.empirical_m(pd.DataFrame({"K": [0.2], "Lmax": [90]}))
 
 
 def test_a_row_of_totals_is_not_a_stock():

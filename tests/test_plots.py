@@ -9,7 +9,7 @@ CATCH, EFFORT = nm.load("simulation/catch"), nm.load("icefish/mean_f")["effort"]
 AGE, LENGTH = np.tile([1, 2, 3, 4, 5, 6], 5), np.tile([11, 18, 25, 30, 35, 38], 5)
 RESULTS = {
     "growth": lambda: nm.fit_growth(AGE, LENGTH),
-    "bootstrap": lambda: nm.fit_growth(AGE, LENGTH).bootstrap(20, seed=1),
+    "bootstrap": lambda: nm.fit_growth(AGE, LENGTH).bootstrap(40, seed=1),
     "weight": lambda: nm.fit_weight_length([10, 20, 30, 40], [9, 85, 260, 660]),
     "maturity": lambda: nm.fit_maturity([1, 2, 2, 3, 3, 4], [0, 0, 1, 0, 1, 1], by="age"),
     "key": lambda: nm.forward_key(*nm.age_length_key(AGE, LENGTH, width=10)),

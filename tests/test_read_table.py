@@ -2,6 +2,7 @@ import csv
 import io
 import os
 import zipfile
+from contextlib import nullcontext
 
 import numpy as np
 import openpyxl
@@ -242,3 +243,42 @@ def test_workbook_round_trip(tmp_path, seed):
     table, (row, column) = random_table(random), random.integers(0, 4, 2)
     table.to_excel(tmp_path / "a.xlsx", index=False, startrow=row, startcol=column)
     assert_frame_equal(nm.read_table(tmp_path / "a.xlsx"), table)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "warning"),
+    [
+        ("stock,tmax\ncod,>20\nhad,14\nhake,12\n", ["stock", "tmax"], ""),
+        ("species,tmax\ncod,>20\nhad,14\nhake,12\n", ["species", "tmax"], ""),
+        ("Species,Cod\nYear,2019\nArea,27\n\nage,catch\n1,9\n2,5\n", ["age", "catch"], ""),
+        (",(mm),(1/yr)\nStock,Linf,K\ncod,450,0.15\n", ["Stock", "Linf (mm)", "K (1/yr)"], ""),
+        ("# age length\n1 10.5\n2 18.2\n", ["age", "length"], ""),
+        ("age length\n----------\n1 10.5\n2 18.2\n", ["age", "length"], ""),
+        (
+            "Stock,Growth,,Max\n,Linf,K,age\ncod,120,0.15,25\n",
+            ["Stock", "Linf", "K", "Max age"],
+            "joined",
+        ),
+        (
+            "Stock,tmax,Growth,\n,,Linf,K\ncod,25,120,0.15\n",
+            ["Stock", "tmax", "Linf", "K"],
+            "joined",
+        ),
+        ("All lengths in mm\nLinf,K\n450,0.15\n", ["Linf", "K"], "title mentions mm"),
+        ('"tmax" "K"\n"cod" 25 0.15\n"had" 14 0.25\n', ["column 1", "tmax", "K"], "row names"),
+        ("tmax\tK\n1\t25\t0.15\n2\t14\t0.25\n", ["column 1", "tmax", "K"], "row names"),
+        ("age,catch\n1,12.500\n2,950\n", ["age", "catch"], "read as a decimal"),
+        (
+            ",age,catch\n,1,9\n,2,5\n,Source: ICES,\n",
+            ["age", "catch"],
+            "Line 4 was taken for a note",
+        ),
+    ],
+)
+def test_untidy_headers_and_doubtful_cells(write, text, columns, warning):
+    with pytest.warns(nm.NatmortWarning, match=warning) if warning else nullcontext():
+        assert nm.read_table(write(text)).columns.tolist() == columns
+
+
+def test_a_stock_may_be_called_na(write):
+    assert nm.read_table(write("stock,tmax\nNA,10\nND,NA\n"))["stock"].tolist() == ["NA", "ND"]
