@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._catch_table import to_wide
+from ._catch_layout import to_wide
 from ._checks import Array, complete_rows, plausible_ages, require, side_by_side
 from ._columns import find_columns, is_total, recognise, total_rows
 from ._labels import are_calendar_years, read_ages

@@ -176,7 +176,7 @@ def need_columns(table: pd.DataFrame, *names: str) -> dict[str, Column]:
     if absent := [name for name in names if name not in found]:
         raise InputError(
             f"The table has no column for {' or '.join(absent)}. "
-            f"Its columns are: {listed(table.columns, most=12)}."
+            f"Its columns are: {listed(table.columns, most=12) or table.index.name}."
         )
     return found
 

@@ -10,7 +10,9 @@ from ._text_file import Row
 from .errors import InputError, listed, warn
 
 
-def workbook_rows(data: bytes, sheet: str | int | None, most_bytes: int) -> Iterator[Row]:
+def workbook_rows(
+    data: bytes, sheet: str | int | None, most_bytes: int, most_cells: int
+) -> Iterator[Row]:
     """The rows that are not blank. Numbers stay numbers, and formulas give their saved values."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -21,7 +23,7 @@ def workbook_rows(data: bytes, sheet: str | int | None, most_bytes: int) -> Iter
                 f"The workbook unpacks to {unpacked / 1e6:,.0f} MB, over the limit of "
                 f"{most_bytes / 1e6:,.0f} MB. Save the sheet you need as CSV."
             )
-        yield from _rows(data, sheet)
+        yield from _rows(data, sheet, most_cells)
     except (InputError, Warning):
         raise
     except Exception as error:
@@ -36,19 +38,25 @@ def _open(data: bytes, saved_values: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved_values)
 
 
-def _cells(page: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+def _cells(page: Any, most_cells: int) -> Iterator[tuple[int, tuple[Any, ...]]]:
     # The size that a sheet declares is often wrong, and would cut it short.
     page.reset_dimensions()
-    return enumerate(page.iter_rows(values_only=True), 1)
+    seen = 0
+    for number, cells in enumerate(page.iter_rows(values_only=True), 1):
+        # One far-off cell makes a whole row of blanks, so a small file can hold a vast sheet.
+        if (seen := seen + max(len(cells), 1)) > most_cells:
+            raise InputError(f"The sheet spans more than the limit of {most_cells:,} cells.")
+        if cells.count(None) < len(cells):
+            yield number, cells
 
 
-def _choose(book: Any, sheet: str | int | None) -> Any:
+def _choose(book: Any, sheet: str | int | None, most_cells: int) -> Any:
     pages = {page.title: page for page in book.worksheets}
     if sheet is None:
         filled = [
             name
             for name, page in pages.items()
-            if page.sheet_state == "visible" and any(any(row) for _, row in _cells(page))
+            if page.sheet_state == "visible" and any(_cells(page, most_cells))
         ]
         if len(filled) > 1:
             warn(f"Read the sheet '{filled[0]}'. Set the sheet option for {listed(filled[1:])}.")
@@ -64,10 +72,10 @@ def _is_formula(cell: Any) -> bool:
     return cell.startswith("=") if isinstance(cell, str) else hasattr(cell, "ref")
 
 
-def _rows(data: bytes, sheet: str | int | None) -> Iterator[Row]:
-    page = _choose(_open(data, saved_values=False), sheet)
+def _rows(data: bytes, sheet: str | int | None, most_cells: int) -> Iterator[Row]:
+    page = _choose(_open(data, saved_values=False), sheet, most_cells)
     saved: Iterator[tuple[int, Any]] | None = None
-    for number, cells in _cells(page):
+    for number, cells in _cells(page, most_cells):
         if any(map(_is_formula, cells)):
             # Saved values need a second pass over the sheet, so it starts only when needed.
             saved = saved or enumerate(_saved_sheet(data, page.title).iter_rows(), 1)

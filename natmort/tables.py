@@ -84,7 +84,7 @@ def _rows(
     data: bytes, sheet: str | int | None, encoding: str | None, sep: str | None
 ) -> tuple[Iterator[Row], str]:
     if data.startswith(b"PK\x03\x04"):
-        return workbook_rows(data, sheet, _MOST_UNPACKED), ""
+        return workbook_rows(data, sheet, _MOST_UNPACKED, _MOST_CELLS), ""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old xls workbook, or has a password. Save it as xlsx or CSV.")
     if sheet is not None:

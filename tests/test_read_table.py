@@ -180,6 +180,15 @@ def test_a_small_workbook_that_unpacks_large_is_refused(tmp_path):
         nm.read_table(path)
 
 
+def test_a_small_workbook_that_spans_a_vast_sheet_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in range(1, 2000):
+        book.active.cell(row, 16384).number_format = "0.0"
+    book.save(tmp_path / "wide.xlsx")
+    with pytest.raises(nm.InputError, match="limit of 30,000,000 cells"):
+        nm.read_table(tmp_path / "wide.xlsx")
+
+
 def test_too_many_cells_are_refused(write, monkeypatch):
     monkeypatch.setattr(tables, "_MOST_CELLS", 8)
     with pytest.raises(nm.InputError, match=r"limit of .* cells"):
