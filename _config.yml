@@ -29,6 +29,7 @@ launch_buttons:
   notebook_interface: jupyterlab
 
 sphinx:
+  recursive_update: true  # or html_theme_options below would wipe out the repository
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.autosummary
