@@ -114,10 +114,14 @@ def offer_notebook(
         context["ipynb_source"] = f"{page}.ipynb"
 
 
-def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+def drop_thebe(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any
+) -> None:
     """Jupyter Book adds Thebe's scripts twice, which is an error. We run no code in the page."""
     scripts = context["script_files"]
-    scripts[:] = [x for x in scripts if "thebe" not in f"{x.filename}{x.attributes}"]
+    scripts[:] = [
+        x for x in scripts if "thebe" not in f"{x.filename}{x.attributes}"
+    ]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
