@@ -65,7 +65,11 @@ def _pivot(table: pd.DataFrame, age: Any, year: Any, name: str) -> pd.DataFrame:
             f"{name} at age {row[age]} in {row[year]} appears more than once. "
             "Add up fleets, areas or sexes first."
         )
-    return table.set_index([age, year])[value].unstack(sort=False)
+    # Not unstack: labels such as 9+ cannot be sorted, and pandas 2.2 misplaces unsorted cells.
+    (row, ages), (column, years) = table[age].factorize(), table[year].factorize()
+    cells = np.full((len(ages), len(years)), np.nan, dtype=object)
+    cells[row, column] = table[value].to_numpy()
+    return pd.DataFrame(cells, index=ages, columns=years)
 
 
 def _only_column(header: Any, name: str) -> Any:

@@ -135,6 +135,8 @@ def test_a_label_marks_the_plus_group():
     marked = nm.vpa(CATCH.rename({6: "6+"}), 0.3, 0.5).F
     assert_frame_equal(marked, nm.vpa(CATCH, 0.3, 0.5, plus_group=True).F)
     assert (marked.loc[5] == 0.5).all()
+    long = LONG.assign(age=[age if age < 6 else "6+" for age in LONG["age"]])
+    assert_frame_equal(marked, nm.vpa(long, 0.3, 0.5).F)
 
 
 def test_m_by_age_may_be_a_list_a_series_or_a_table():
