@@ -33,7 +33,7 @@ class InterceptEstimate(Result):
     roots
         Every M at which the intercept of a converged VPA crosses zero.
     confidence_set
-        The (lowest, highest) of each unbroken run of tried values that the test does not reject.
+        The (lowest, highest) of each unbroken stretch of M that the test does not reject.
     open_below, open_above
         Whether the data give no limit on that side: the set reaches the end of the values that
         could be tested.
@@ -70,7 +70,7 @@ class InterceptEstimate(Result):
             "no root": "none: the intercept does not cross zero",
             "collapse only": "none: the intercept reaches zero only as the VPA collapses",
         }
-        pieces = " and ".join(f"{low:g} to {high:g}" for low, high in self.confidence_set)
+        pieces = " and ".join(f"{low:.3g} to {high:.3g}" for low, high in self.confidence_set)
         rows = {
             "M, per year": estimate[self.status],
             f"{self.level * 100:g}% confidence set": pieces or "empty",
@@ -109,7 +109,7 @@ def intercept_m(
         As for `intercept_profile`.
     M
         The values to try; by default 0.01, and 0.05 to 2 in steps of 0.05. The root is found
-        exactly between them, but the limits of the set are values of this grid.
+        exactly between them, and the limits of the set are interpolated.
     level
         The confidence level.
     interval
@@ -155,7 +155,7 @@ def intercept_m(
         M=roots[0] if roots else np.nan,
         status=str(root_status(np.array(bool(roots)), fit.vpa.collapsed.any())),
         roots=roots,
-        confidence_set=_runs(grid, in_set),
+        confidence_set=_runs(grid, p, roots, level),
         open_below=bool(in_set[tested[0]]),
         open_above=bool(in_set[tested[-1]]),
         level=level,
@@ -211,9 +211,20 @@ def _roots(
     return tuple(float(root) for root in found)
 
 
-def _runs(grid: Array, inside: Mask) -> tuple[tuple[float, float], ...]:
-    edges = np.flatnonzero(np.diff(np.r_[0, inside.astype(int), 0])).reshape(-1, 2)
-    return tuple((float(grid[start]), float(grid[stop - 1])) for start, stop in edges)
+def _runs(
+    grid: Array, p: Array, roots: tuple[float, ...], level: float
+) -> tuple[tuple[float, float], ...]:
+    """The stretches that are not rejected, with p interpolated along the grid and 1 at a root."""
+    M, first = np.unique(np.r_[roots, grid], return_index=True)
+    M, p = np.r_[np.nan, M, np.nan], np.r_[np.nan, np.r_[np.ones(len(roots)), p][first], np.nan]
+
+    def limit(inside: int, outside: int) -> float:
+        if np.isnan(p[outside]):
+            return float(M[inside])
+        return float(np.interp(1 - level, p[[outside, inside]], M[[outside, inside]]))
+
+    edges = np.flatnonzero(np.diff(not_rejected(p, level).astype(int))).reshape(-1, 2)
+    return tuple((limit(start + 1, start), limit(stop, stop + 1)) for start, stop in edges)
 
 
 def _warn_of_doubts(result: InterceptEstimate) -> None:

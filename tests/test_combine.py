@@ -49,6 +49,18 @@ def test_the_prior_from_maximum_age_is_hamel_and_copes():
     assert row["lower"] < row["prior_lower"] < row["median"] < row["prior_upper"] < row["upper"]
 
 
+def test_gonads_take_hamels_published_error():
+    row = nm.combine_m(GSI=0.1).iloc[0]
+    assert (row["median"], row["log_sd"]) == approx((0.1817, 0.43))
+    assert "error assumed" in row["note"]
+
+
+def test_the_calibration_has_not_changed():
+    """Guards the constants where the outside data cannot be read. These are our own values."""
+    row = nm.combine_m(K=0.2, Linf=80, temp=12).iloc[0]
+    assert (row["median"], row["log_sd"]) == approx((0.224750, 0.826171), abs=1e-6)
+
+
 def test_the_level_sets_the_width():
     row = nm.combine_m(K=0.2, level=0.8).iloc[0]
     assert np.log(row["upper"] / row["median"]) == approx(1.281552 * row["log_sd"])

@@ -44,7 +44,6 @@ def test_a_collapsed_vpa_gives_no_line():
     assert table["intercept"].isna().tolist() == [False, True]
 
 
-@pytest.mark.filterwarnings("ignore:Every M tried is rejected")
 def test_exact_data_give_the_true_m():
     assert nm.intercept_m(*EXACT.simulate(seed=1).run(0), interval="regression").M == approx(0.33)
 
@@ -55,6 +54,13 @@ def test_clean_data_give_a_lower_limit_below_the_truth():
     low, high = result.confidence_set[0]
     assert 0.02 < low < 0.33 < high and not result.open_below
     assert result.open_above == (result.confidence_set[-1][1] == 0.6)
+
+
+def test_the_set_holds_the_estimate_even_between_rejected_values():
+    catch, effort = replace(EXACT, catch_sd=0.001).simulate(seed=1).run(0)
+    result = nm.intercept_m(catch, effort, [0.25, 0.4], draws=99, seed=1, level=0.8)
+    ((low, high),) = result.confidence_set
+    assert not result.table["in_set"].any() and 0.25 <= low < result.M < high <= 0.4
 
 
 def test_the_icefish_set_is_unbounded():
