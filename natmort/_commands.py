@@ -23,6 +23,7 @@ from ._output import (
     write_files,
     write_screen,
 )
+from .empirical import estimates_by_position
 from .errors import InputError, NatmortWarning
 
 
@@ -70,7 +71,7 @@ def _estimate(options: Namespace) -> Report:
     if stocks is not None:
         stocks.index += 1
     on_error = "raise" if stocks is None else "note"
-    each = nm.empirical_m(stocks, explain=options.explain, on_error=on_error, **traits)
+    each = estimates_by_position(stocks, traits, options.explain, on_error)
     with warnings.catch_warnings(action="ignore", category=NatmortWarning):
         combined = nm.combine_m(stocks, options.level, on_error=on_error, **traits)
     failed = each[each["estimator"] == ""]
@@ -78,11 +79,6 @@ def _estimate(options: Namespace) -> Report:
     if len(failed) == len(combined):
         raise InputError(f"No stock could be estimated. {failures[0]}")
 
-    # Names may repeat, but each stock's rows go through the catalogue in order.
-    order = nm.list_estimators().index.get_indexer(each["estimator"])
-    names = each["stock"].astype(str).fillna("").to_numpy()
-    starts = np.r_[True, (names[1:] != names[:-1]) | (np.diff(order) <= 0) | (order[:-1] < 0)]
-    each.index = pd.Index(np.cumsum(starts) - 1)
     summary = combined.rename(columns={"median": "M"})
     summary = summary.assign(estimator="combined", usable=summary["M"].notna())
     rows = pd.concat([each[each["estimator"] != ""], summary]).sort_index(kind="stable")

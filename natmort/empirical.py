@@ -96,6 +96,13 @@ def empirical_m(
     0  rikhter_efanov_1976_tm  0.535             0.414
     1          jensen_1996_tm  0.550             0.423
     """
+    return estimates_by_position(stocks, traits, explain, on_error).reset_index(drop=True)
+
+
+def estimates_by_position(
+    stocks: pd.DataFrame | None, traits: dict[str, Any], explain: bool, on_error: str
+) -> pd.DataFrame:
+    """The table of `empirical_m`, indexed by each stock's position, since names may repeat."""
     known = read_stocks(stocks, traits, on_error)
     chosen = [e for e in ESTIMATORS.values() if explain or set(e.inputs) <= known.traits.keys()]
     # The last row stands for no estimator: it carries the note of a stock that has none.
@@ -137,7 +144,7 @@ def empirical_m(
         "usable": usable[slot, stock],
         "note": pd.Index(notes).take(code[slot, stock]),
     }
-    return pd.DataFrame(columns, copy=False)
+    return pd.DataFrame(columns, index=stock, copy=False)
 
 
 def list_traits() -> pd.DataFrame:

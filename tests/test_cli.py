@@ -67,6 +67,15 @@ def test_each_command_writes_its_result_and_figure(run, tmp_path, line, column, 
     assert str(expected)[:4] in run(line)[1]
 
 
+def test_stocks_with_one_name_keep_their_own_rows(run, write):
+    write("stock,tmax,tm\na,10,\na,,3\nb,5,\n", "stocks.csv")
+    rows = pd.read_csv(io.StringIO(run("estimate stocks.csv --format csv")[1]))
+    by_tmax, by_tm = (
+        [*nm.empirical_m(**x)["estimator"], "combined"] for x in ({"tmax": 5}, {"tm": 3})
+    )
+    assert rows["estimator"].tolist() == by_tmax + by_tm + by_tmax
+
+
 def test_a_bad_stock_is_reported_and_the_others_are_kept(run, write):
     write(STOCKS + "Eel,old,0.1\nLing,25,0.1\n", "stocks.csv")
     status, out, err = run("estimate stocks.csv --format csv --plot out.svg")
