@@ -27,7 +27,9 @@ def to_wide(table: Any, name: str = "catch") -> pd.DataFrame:
         table = _pivot(table[~total_rows(table)], found["age"].header, found["year"].header, name)
     elif "year" in found and any(are_calendar_years([header]) for header in table.columns):
         # "Year" in the corner names the header, and "Age" may stand alone on the row below.
-        table = table.set_index(found["year"].header).dropna(how="all")
+        table = table.set_index(found["year"].header)
+        is_age = np.array([recognise(label)[0] == "age" for label in table.index])
+        table = table[~(is_age & table.isna().all(axis=1).to_numpy())]
     elif "year" in found:
         table = _without_remarks(table.set_index(found["year"].header)).T
     elif "age" in found:
