@@ -116,7 +116,8 @@ def _count_fish(fish: pd.DataFrame, year: Any) -> tuple[Array, Array]:
     (ages,) = measures(fish, "age")
     plausible_ages(ages)
     (ages,) = complete_rows(ages, missing="age")
-    years_lived = np.floor(ages + 1e-9).astype(int)
-    _check_steps(np.unique(years_lived).astype(float))
-    counts = np.trim_zeros(np.bincount(years_lived), "f").astype(float)
-    return np.arange(len(counts)) + years_lived.min(initial=999), counts
+    counts = pd.Series(np.floor(ages + 1e-9)).value_counts().sort_index()
+    _check_steps(counts.index.to_numpy())
+    if len(counts):
+        counts = counts.reindex(np.arange(counts.index[0], counts.index[-1] + 1), fill_value=0)
+    return counts.index.to_numpy(float), counts.to_numpy(float)

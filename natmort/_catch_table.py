@@ -26,14 +26,14 @@ class AgeByYear:
     reordered: tuple[str, ...] = ()
 
     def by_year(self, values: Any, name: str) -> Array:
-        self._require_labels(values, name, "year")
+        self.require_labels(values, name, "year")
         return by_year(values, self.years, name)
 
     def by_age(self, values: Any, name: str, *, zero: bool = False) -> Array:
-        self._require_labels(values, name, "age")
+        self.require_labels(values, name, "age")
         return by_age(values, self.ages, name, zero=zero)
 
-    def _require_labels(self, values: Any, name: str, axis: str) -> None:
+    def require_labels(self, values: Any, name: str, axis: str) -> None:
         if axis in self.reordered and isinstance(values, list | tuple | np.ndarray):
             raise InputError(
                 f"The {axis}s of the catch are not in rising order, so the order of {name} is "
@@ -50,7 +50,10 @@ class AgeByYear:
 
 def age_by_year(table: Any, name: str = "catch", *, gaps: bool = False) -> AgeByYear:
     """Check a table of ages by years. With `gaps`, cells may be missing."""
-    wide = to_wide(table, name)
+    return _checked(to_wide(table, name), name, gaps)
+
+
+def _checked(wide: pd.DataFrame, name: str, gaps: bool = False) -> AgeByYear:
     if wide.empty:
         raise InputError(f"The {name} table needs at least one age and one year.")
     ages, plus_group = read_ages(wide.index)
@@ -97,14 +100,19 @@ def by_age(values: Any, ages: pd.Index, name: str, *, zero: bool = False) -> Arr
 
 def by_age_and_year(values: Any, like: AgeByYear, name: str) -> Array:
     """A number, values by age, or a whole table, spread to the ages and years of `like`."""
-    if isinstance(values, pd.DataFrame) and (wide := to_wide(values, name)).shape[1] == 1:
-        values = wide.iloc[:, 0]
-    if np.asarray(values, dtype=object).ndim < 2:
+    if isinstance(values, pd.DataFrame):
+        wide = to_wide(values, name)
+        if wide.shape[1] == 1:
+            return by_age_and_year(wide.iloc[:, 0], like, name)
+    elif np.asarray(values, dtype=object).ndim < 2:
         return np.tile(like.by_age(values, name, zero=True)[:, None], len(like.years))
-    if not isinstance(values, pd.DataFrame) and np.shape(values) == like.values.shape:
-        like._require_labels(values, name, max(like.reordered, default=""))
-        values = like.frame(values)
-    table = age_by_year(values, name)
+    elif np.shape(values) == like.values.shape:
+        for axis in ("year", "age"):
+            like.require_labels(values, name, axis)
+        wide = like.frame(values)
+    else:
+        wide = to_wide(values, name)
+    table = _checked(wide, name)
     same_years = [read_year(x) for x in table.years] == [read_year(x) for x in like.years]
     if not (table.ages.equals(like.ages) and same_years):
         covers = "ages {0.ages[0]}–{1} in {0.years[0]}–{2}".format

@@ -96,11 +96,10 @@ def _given_position(rows: list[Row], line: int) -> int:
 def _header_position(rows: list[Row]) -> int:
     """The first row with two known names, if no table comes before it; else by the rows' shape."""
     for position, (_, cells) in enumerate(rows[:-1]):
-        if sum(map(looks_numeric, cells)) > 1 or (
-            _known(cells) > 1 and any(map(looks_numeric, cells))
-        ):
+        numbers, named = sum(map(looks_numeric, cells)), _known(cells) > 1
+        if numbers > 1 or (named and numbers):
             break
-        if _known(cells) > 1 and not str(cells[0]).endswith(":"):
+        if named and not str(cells[0]).endswith(":"):
             below = rows[position + 1][1]
             lower_half = _known(below) > 1 and not any(map(looks_numeric, below))
             return position + lower_half

@@ -78,9 +78,10 @@ def read_stocks(
     cells = _broadcast(table, given, found)
     size = len(next(iter(cells.values()))) if cells else 0
     names = pd.Index(cells.pop("stock")) if "stock" in cells else None
-    names = labels if names is None and table is None else names
     if table is not None:
         names = _names_and_leftovers(table, names, [column.header for column in found.values()])
+    elif names is None:
+        names = labels
     if not cells:
         raise InputError(f"No life-history trait was given. {_ALL_TRAITS}")
 

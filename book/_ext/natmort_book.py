@@ -20,29 +20,25 @@ def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
 
     The tests rerun every notebook and compare its output, so these records cannot be stale.
     """
-    parts = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))[
-        "parts"
+    toc = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
+    pages = [root / x["file"] for part in toc["parts"] for x in part["chapters"]]
+    return [
+        json.loads(html.unescape(record)) | {"page": page.name}
+        for page in pages
+        for record in re.findall(r'data-ledger="([^"]*)"', _shown_html(page))
     ]
-    ledgers = []
-    for name in (
-        chapter["file"] for part in parts for chapter in part["chapters"]
-    ):
-        notebook = root / f"{name}.ipynb"
-        cells = (
-            json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-            if notebook.exists()
-            else []
-        )
-        for output in (
-            output for cell in cells for output in cell.get("outputs", [])
-        ):
-            shown = "".join(output.get("data", {}).get("text/html", ""))
-            if record := re.search(r'data-ledger="([^"]*)"', shown):
-                ledgers.append(
-                    json.loads(html.unescape(record[1]))
-                    | {"page": Path(name).name}
-                )
-    return ledgers
+
+
+def _shown_html(page: Path) -> str:
+    """All the HTML that a page's notebook displays, if it has one."""
+    notebook = page.with_suffix(".ipynb")
+    if not notebook.exists():
+        return ""
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    outputs = (
+        x.get("data", {}) for cell in cells for x in cell.get("outputs", [])
+    )
+    return "".join("".join(data.get("text/html", "")) for data in outputs)
 
 
 def _link(ledger: dict[str, Any]) -> str:
