@@ -5,7 +5,6 @@ from html import escape
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from ._checks import upper_tail
 
@@ -17,7 +16,9 @@ def four_figures(value: float) -> str:
 
 def wald_table(estimate: pd.Series, se: pd.Series, df: ArrayLike, level: float) -> pd.DataFrame:
     """Estimates with standard errors and t intervals; `df` may be infinite."""
-    half = stats.t.ppf(upper_tail(level), np.minimum(df, 1e12)) * se
+    from scipy.special import stdtrit  # not above, as `natmort estimate` starts faster without it
+
+    half = stdtrit(np.minimum(df, 1e12), upper_tail(level)) * se
     return pd.DataFrame(
         {"estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half}
     )
@@ -37,3 +38,20 @@ class Result:
         title, table = self._summary()
         body = table.to_html(float_format=four_figures, na_rep="", border=0, max_rows=60)
         return f'<p class="table-title">{escape(title)}</p>\n{body}'
+
+
+class RateEstimate(Result):
+    """A result that is one rate of mortality, with a standard error."""
+
+    def _rate(self) -> tuple[str, float, float, float]:
+        """The rate's name, its value, its standard error and their degrees of freedom."""
+        raise NotImplementedError
+
+    def ci(self, level: float = 0.95) -> tuple[float, float]:
+        """The confidence interval for the rate."""
+        row = self._table(level).iloc[0]
+        return float(row["lower"]), float(row["upper"])
+
+    def _table(self, level: float) -> pd.DataFrame:
+        name, rate, se, df = self._rate()
+        return wald_table(pd.Series({name: rate}), pd.Series({name: se}), df, level)

@@ -16,7 +16,7 @@ class NatmortWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue a `NatmortWarning` that points at the caller's line, however deep we are."""
     frame, depth = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and frame.f_globals.get("__name__", "").startswith("natmort."):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, NatmortWarning, stacklevel=depth)
 

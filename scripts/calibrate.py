@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 import natmort as nm
-from natmort._calibration import CONSTANTS, Calibration
-from natmort._traits import read_stocks
-from natmort.combine import pool
+from natmort.life_history._calibration import CONSTANTS, Calibration
+from natmort.life_history._traits import read_stocks
+from natmort.life_history.combine import pool
 
 TRAIT_SETS = {
     "tmax, K, Linf and temp": ["tmax", "K", "Linf", "temp"],

@@ -1,0 +1,1 @@
+"""Each command's options. Nothing heavy is imported here, so that help comes at once."""

@@ -1,0 +1,175 @@
+"""Simulation studies: apply the estimators to many runs of an operating model."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from .._checks import Array, generator, upper_tail
+from .._lines import Lines, fit_lines
+from ..errors import InputError
+from ._bootstrap import p_values, t_ratio
+from .cohorts import check_tuning_size, tuning_status
+from .f_on_effort import Method, age_rows, m_values, require_contrast
+from .intercept_estimate import check_draws, crossings, m_grid, not_rejected, root_status
+from .operating_model import OperatingModel, Simulation, simulate_in_blocks
+from .z_on_effort import z_on_effort
+
+# Progress is shown, unless asked for or refused, once a study has run this many seconds.
+_PATIENCE = 5.0
+_STATUSES = ["converged", "collapsed", "not converged"]
+
+
+def simulate_intercepts(
+    model: OperatingModel,
+    M: ArrayLike,
+    ages: tuple[int, int],
+    runs: int = 1000,
+    *,
+    seed: int | None = None,
+    weights: str = "abundance",
+    regression: str = "ordinary",
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """`intercept_profile` on each run of a model: the study of Gasyukov & Dorovskikh (1991).
+
+    Runs are worked in blocks, so only the returned table grows with their number. `progress`
+    writes to standard error: always, never, or by default once five seconds have passed.
+
+    Returns
+    -------
+    DataFrame
+        A row per run and assumed M: `run`, `M`, `intercept`, `se`, `slope`, `r`, the VPA's
+        `status`, and whether the run fell `short` of its landings. No run is dropped. Where the
+        VPA collapsed the line is that of F = 0, so look at `status` before averaging.
+    """
+    grid = m_values(M)
+
+    def analyse(block: Simulation) -> dict[str, Any]:
+        method = _method(block, ages, weights, regression)
+        fits = [method.fit(block.catch.T, block.effort.T, m) for m in grid]
+        status = [tuning_status(fit.vpa.converged, fit.vpa.collapsed) for fit in fits]
+        lines = np.stack([fit.line for fit in fits], axis=-1).reshape(len(Lines._fields), -1)
+        return {
+            "M": np.tile(grid, len(block.F)),
+            **dict(zip(Lines._fields, lines, strict=True)),
+            "status": pd.Categorical(np.transpose(status).ravel(), _STATUSES),
+        }
+
+    return _study(model, runs, seed, progress, analyse)
+
+
+def simulate_estimates(
+    model: OperatingModel,
+    ages: tuple[int, int],
+    runs: int = 1000,
+    *,
+    M: ArrayLike | None = None,
+    test_m: float | None = None,
+    level: float = 0.95,
+    draws: int = 99,
+    seed: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """`intercept_m` and `paloheimo` on each run of a model, to measure bias, spread and coverage.
+
+    Parameters
+    ----------
+    model, ages, runs, seed, progress
+        As for `simulate_intercepts`.
+    M
+        The grid of `intercept_m`. Here the root is interpolated between its values.
+    test_m
+        The M that each interval is checked for. By default the true one, which measures
+        coverage; a false one measures how often the method fails to reject it.
+    level, draws
+        As for `intercept_m`.
+
+    Returns
+    -------
+    DataFrame
+        A row per run: `run`; the intercept method's `M` and `status`; `paloheimo_M`; whether
+        `test_m` is `in_regression` set, `in_bootstrap` set and `in_paloheimo` interval; whether
+        the bootstrap could be `tested` there at all; and `short`.
+    """
+    grid, tail = m_grid(M), upper_tail(level)
+    check_draws(draws, level)
+    tried = m_values(model.M if test_m is None else test_m)[:1]
+    # A stream of its own, so that the runs do not depend on the number of draws.
+    random = generator(seed).spawn(1)[0]
+
+    def analyse(block: Simulation) -> dict[str, Any]:
+        method = _method(block, ages)
+        if method.rows.stop == len(block.ages):
+            raise InputError("Paloheimo's regression needs an age above the last of the ages.")
+        catch, effort, years = block.catch.T, block.effort.T, len(block.years)
+        root, status = _first_roots(method, catch, effort, grid)
+        fit = method.fit(catch, effort, tried)
+        p = p_values(method, fit, effort, tried, draws, random)
+        line = fit_lines(*z_on_effort(catch, effort, method.rows))
+        return {
+            "M": root,
+            "status": status,
+            "paloheimo_M": line.intercept,
+            "in_regression": np.abs(t_ratio(fit)) < stats.t.ppf(tail, years - 2),
+            "in_bootstrap": not_rejected(p, level),
+            "in_paloheimo": np.abs(line.intercept - tried) < stats.t.ppf(tail, years - 3) * line.se,
+            "tested": ~np.isnan(p),
+        }
+
+    return _study(model, runs, seed, progress, analyse)
+
+
+def _method(
+    block: Simulation,
+    ages: tuple[int, int],
+    weights: str = "abundance",
+    regression: str = "ordinary",
+) -> Method:
+    method = Method(age_rows(block.ages, ages), weights, regression)
+    check_tuning_size(len(block.ages), len(block.years), method.oldest_from)
+    require_contrast(block.effort.T)
+    return method
+
+
+def _first_roots(method: Method, catch: Array, effort: Array, grid: Array) -> tuple[Array, Any]:
+    """Climb the grid with each stock until its intercept changes sign or its VPA collapses."""
+    stocks = catch.shape[-1]
+    root, last = np.full(stocks, np.nan), np.full(stocks, np.nan)
+    collapsed = np.zeros(stocks, bool)
+    for below, m in zip(np.r_[np.nan, grid], grid, strict=False):
+        active = np.flatnonzero(np.isnan(root) & ~collapsed)
+        if not active.size:
+            break
+        fit = method.fit(catch[..., active], effort[:, active], m)
+        before, now = last[active], np.where(fit.vpa.converged, fit.line.intercept, np.nan)
+        crossed = crossings(np.array([before, now]))[0]
+        root[active[crossed]] = below + (m - below) * before[crossed] / (before - now)[crossed]
+        last[active], collapsed[active] = now, fit.vpa.collapsed
+    return root, root_status(~np.isnan(root), collapsed)
+
+
+def _study(
+    model: OperatingModel,
+    runs: int,
+    seed: int | None,
+    progress: bool | None,
+    analyse: Callable[[Simulation], dict[str, Any]],
+) -> pd.DataFrame:
+    started, done, parts, shown = time.monotonic(), 0, [], False
+    for block in simulate_in_blocks(model, runs, seed):
+        part, size = pd.DataFrame(analyse(block)), len(block.F)
+        part.insert(0, "run", np.repeat(np.arange(done, done + size), len(part) // size))
+        parts.append(part.assign(short=np.repeat(block.short, len(part) // size)))
+        done += size
+        slow = time.monotonic() - started > _PATIENCE and done < runs
+        if progress or (progress is None and (slow or shown)):
+            shown = True
+            end = "\n" if done == runs else ""
+            print(f"\r{done:,} of {runs:,} runs", end=end, file=sys.stderr, flush=True)
+    return pd.concat(parts, ignore_index=True)

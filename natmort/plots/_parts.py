@@ -1,0 +1,31 @@
+"""What several figures share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from .style import BLUE, VERMILION
+
+# The function that draws each kind of result.
+Drawings = dict[type, Callable[[Any, Axes], None]]
+# More points than this only hide one another, so an even selection of them is drawn.
+_MOST_POINTS = 5000
+
+
+def plain_log_ticks(axis: Any) -> None:
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def points_and_curve(ax: Axes, x: Any, y: Any, curve: Callable[[Any], Any]) -> None:
+    every = -(-len(x) // _MOST_POINTS)
+    style: dict[str, Any] = {"alpha": 0.3, "markersize": 3.5, "mew": 0} if len(x) > 100 else {}
+    label = "Observed" if every == 1 else f"Observed, 1 in {every}"
+    ax.plot(x[::every], y[::every], "o", color=BLUE, label=label, **style)
+    along = np.linspace(np.min(x), np.max(x), 200)
+    ax.plot(along, curve(along), color=VERMILION, label="Fitted")

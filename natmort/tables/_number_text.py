@@ -1,0 +1,130 @@
+"""From columns of text to numbers, in whichever country's way they are written."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, warn
+from ._columns import recognise
+
+_MISSING = re.compile(
+    r"#?n\.?/?a\.?|<na>|nan|null|none|n\.?d\.?|missing|н/д|[-–—.…?]*", re.IGNORECASE
+)
+
+
+def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} '’\u00a0\u202f\u2009]\d{{3}})+"
+    return re.compile(
+        rf"[-+−–]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII
+    )
+
+
+_SPELLING = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_SIGNS = {"−": "-", "–": "-"} | dict.fromkeys(" '’\u00a0\u202f\u2009")
+_TO_PYTHON = {
+    ".": str.maketrans(_SIGNS | {",": None}),
+    ",": str.maketrans(_SIGNS | {".": None, ",": "."}),
+}
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+
+
+def looks_numeric(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return True
+    return bool(_SPELLING["."].fullmatch(cell) or _SPELLING[","].fullmatch(cell))
+
+
+class TextColumn:
+    """A column's distinct cells, and what they show about its decimal mark.
+
+    Cells are text, or numbers that a workbook stored as such.
+    """
+
+    def __init__(self, name: str, cells: list[Any], lines: Any) -> None:
+        self.name, self._lines = name, lines
+        self._codes, self._distinct = pd.factorize(np.array(cells, dtype=object))
+        # One cell that can be read only with each decimal mark, and one that reads two ways.
+        self.shows: dict[str, str] = {}
+        self.ambiguous: str | None = None
+        self._has_hundreds = False
+        numeric = text = 0
+        for cell, times in zip(self._distinct, np.bincount(self._codes).tolist(), strict=True):
+            if is_missing(cell):
+                continue
+            if not isinstance(cell, str) or self._note_marks(cell):
+                numeric += times
+            else:
+                text += times
+        self.is_numeric = numeric >= text
+
+    def _note_marks(self, cell: str) -> bool:
+        point, comma = (_SPELLING[mark].fullmatch(cell) for mark in ".,")
+        if point and comma:
+            if "." in cell or "," in cell:
+                self.ambiguous = self.ambiguous or cell
+            elif len(cell) == 3:
+                self._has_hundreds = True
+        elif point or comma:
+            self.shows.setdefault("." if point else ",", cell)
+        return bool(point or comma)
+
+    def place(self, cell: str) -> str:
+        row = int((self._codes == list(self._distinct).index(cell)).argmax())
+        return f"'{cell}' in line {self._lines[row]}, column '{self.name}'"
+
+    def decimal_mark(self, given: str | None, in_file: set[str], sep: str) -> str:
+        """The mark that is given, that this column shows, or that the rest of the file shows."""
+        if given:
+            if other := self.shows.get("," if given == "." else "."):
+                raise InputError(f"{self.place(other)} is not a number with the decimal '{given}'.")
+            return given
+        if len(self.shows) > 1:
+            raise InputError(
+                f"Decimal points and decimal commas are mixed: {self.place(self.shows['.'])} and "
+                f"{self.place(self.shows[','])}. Make them agree."
+            )
+        marks = set(self.shows) or in_file
+        if self.ambiguous is None or self.shows:
+            return min(marks, default=".")
+        where, point = self.place(self.ambiguous), "." in self.ambiguous
+        if len(marks) == 1 or (point and sep == ","):
+            mark = min(marks) if len(marks) == 1 else "."
+            # Beside a bare 950, "12.500" is as likely to be thousands, whatever the rest shows.
+            doubtful = mark in self.ambiguous and self._has_hundreds
+        elif point and sep != ";" and not (marks or self._has_hundreds):
+            mark, doubtful = ".", True
+        else:
+            raise InputError(
+                f"{where} could be a decimal or thousands, and nothing else in the file settles "
+                "it. Set the decimal option to '.' or ','."
+            )
+        if doubtful:
+            warn(f"{where} was read as a decimal. If it is thousands, set the decimal option.")
+        return mark
+
+    def values(self, decimal: str) -> pd.Series:
+        """Numbers, text, or both where a column of numbers holds some text such as "9+"."""
+
+        # A stock may well be called NA or ND.
+        names = recognise(self.name)[0] == "stock"
+
+        def read(cell: Any) -> Any:
+            if is_missing(cell) and not (names and cell.isalpha()):
+                return np.nan
+            if not self.is_numeric:
+                return str(cell)
+            if isinstance(cell, str) and _SPELLING[decimal].fullmatch(cell):
+                cell = cell.translate(_TO_PYTHON[decimal])
+                if not cell.lstrip("+-").isdigit():
+                    return float(cell)
+                # A code such as 007, or one too long to be exact as a number, stays text.
+                return cell if (cell[0] == "0" and len(cell) > 2) or len(cell) > 15 else int(cell)
+            return cell
+
+        distinct = pd.Series([read(cell) for cell in self._distinct], dtype=object).infer_objects()
+        return distinct.take(self._codes).reset_index(drop=True)

@@ -1,0 +1,191 @@
+"""Read a user's table, from whichever program and country it comes."""
+
+import os
+import re
+from array import array
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._checks import choice
+from ..errors import InputError, listed, warn
+from ._columns import is_total
+from ._header import find_header
+from ._number_text import TextColumn, looks_numeric
+from ._text_file import Row, decode, text_rows
+from ._workbook import workbook_rows
+
+# A million fish with ten measurements each take about 60 MB as text and 400 MB unpacked as xlsx.
+_MOST_BYTES = 200_000_000
+_MOST_UNPACKED = 600_000_000
+_MOST_CELLS = 30_000_000
+_TOO_MANY = f"The table is over the limit of {_MOST_CELLS:,} cells."
+_NOTE = re.compile(r"#(?!n/?a$)|\*|(sources?|notes?|источник)\b.*:", re.IGNORECASE)
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, space-separated or xlsx file as a data frame.
+
+    The encoding, separator, decimal mark and header are found from the file. Where it is truly
+    ambiguous, an `InputError` names the place and the option that settles it. Headers stay as
+    written, and a totals row stays too: the functions that take the table know what to do with
+    them. The limits are 200 MB on disk, 600 MB for a workbook unpacked, and 30 million cells.
+
+    Parameters
+    ----------
+    path
+        The file. Its contents decide how it is read, not its name.
+    sheet
+        A workbook's sheet, by name or by position from 1. By default the first with anything in
+        it, with a warning if there are others.
+    encoding
+        Such as ``"cp1250"``. UTF-8, UTF-16, Windows-1252 and Windows-1251 are recognised.
+    sep
+        The separator: one character, ``"tab"`` or ``"space"``.
+    decimal
+        ``"."`` or ``","``. The other may then separate thousands.
+    header
+        The line that holds the column names, counted from 1.
+    """
+    if decimal is not None:
+        choice(decimal, (".", ","), "decimal mark")
+    try:
+        rows, sep = _rows(_bytes(Path(path)), sheet, encoding, sep)
+        return _frame(rows, sep, decimal, header)
+    except InputError as error:
+        raise InputError(f"{Path(path).name or path}: {error}") from None
+
+
+def _bytes(path: Path) -> bytes:
+    try:
+        with path.expanduser().open("rb") as file:
+            # A pipe states no size, so the read itself is bounded too.
+            large = os.fstat(file.fileno()).st_size > _MOST_BYTES
+            data = b"" if large else file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"The file cannot be read: {error.strerror}.") from None
+    if large or len(data) > _MOST_BYTES:
+        raise InputError(f"The file is over the limit of {_MOST_BYTES / 1e6:.0f} MB.")
+    return data
+
+
+def _rows(
+    data: bytes, sheet: str | int | None, encoding: str | None, sep: str | None
+) -> tuple[Iterator[Row], str]:
+    if data.startswith(b"PK\x03\x04"):
+        return workbook_rows(data, sheet, _MOST_UNPACKED, _MOST_CELLS), ""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old xls workbook, or has a password. Save it as xlsx or CSV.")
+    if sheet is not None:
+        raise InputError("A sheet was named, but this is a text file and not a workbook.")
+    text = decode(data, encoding)
+    if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * _MOST_CELLS:
+        raise InputError(_TOO_MANY)
+    return text_rows(text, sep)
+
+
+def _frame(rows: Iterator[Row], sep: str, decimal: str | None, header: int | None) -> pd.DataFrame:
+    top = list(islice(rows, 300))
+    if not top:
+        raise InputError("The file is empty.")
+    names, start = find_header(top, header)
+    if sep in (" ", "  ", "\t") and _has_row_names(names, top[start:]):
+        names.insert(0, "")
+    margin = min(next(i for i, cell in enumerate(cells) if cell != "") for _, cells in top)
+    data = _without_notes(chain(top[start:], rows), len(names), margin)
+    lines, cells = _gather(data, len(names), sep)
+    columns = [
+        TextColumn(name or f"column {position + 1}", column, lines)
+        for position, (name, column) in enumerate(zip(names, cells, strict=True))
+        if name or any(cell != "" for cell in column)
+    ]
+    headers = pd.Index([column.name for column in columns])
+    if headers.has_duplicates:
+        raise InputError(f"Two columns are named {listed(headers[headers.duplicated()])}.")
+    shown = {mark for column in columns if column.is_numeric for mark in column.shows}
+    return pd.DataFrame(
+        {
+            c.name: c.values(c.decimal_mark(decimal, shown, sep) if c.is_numeric else ".")
+            for c in columns
+        }
+    )
+
+
+def _has_row_names(names: list[str], rows: list[Row]) -> bool:
+    """R's write.table leaves its row names without a header, as does a blank corner cell."""
+    if not rows or not all(len(cells) == len(names) + 1 and cells[-1] for _, cells in rows):
+        return False
+    if not any(name[:1].isalpha() for name in names):
+        return True
+    counted = all(cells[0] == str(row) for row, (_, cells) in enumerate(rows, 1))
+    if named := counted or not any(looks_numeric(cells[0]) for _, cells in rows):
+        warn("The header is one name short, so the first column was taken for row names.")
+    return named
+
+
+def _without_notes(rows: Iterator[Row], width: int, margin: int) -> Iterator[Row]:
+    """Leave out comments and footnotes, with a warning that names their lines.
+
+    The table begins after `margin` blank columns.
+    """
+    notes: list[int] = []
+    # Rows of one word or phrase, held back until it is known whether data follow them.
+    held: list[Row] = []
+    last: Row | None = None
+    for row in rows:
+        first = row[1][margin] if margin < len(row[1]) else ""
+        if isinstance(first, str) and first and not first[0].isdigit():
+            rest = [cell for cell in row[1][margin + 1 :] if cell != ""]
+            if _NOTE.match(first) and not (len(row[1]) == width and any(map(looks_numeric, rest))):
+                notes.append(row[0])
+                continue
+            if width > 1 and not (rest or looks_numeric(first) or is_total(first)):
+                held.append(row)
+                continue
+        if held:
+            yield from held
+            held = []
+        yield (last := row)
+    if held and last and (held[0][0] > last[0] + 1 or looks_numeric(last[1][: margin + 1][-1])):
+        notes += [number for number, _ in held]
+    else:
+        yield from held
+    if notes:
+        warn(f"Line {listed(sorted(notes))} was taken for a note, and left out.")
+
+
+def _gather(rows: Iterator[Row], width: int, sep: str) -> tuple[Any, list[list[Any]]]:
+    """The line number of each row of data, and the cells by column."""
+    lines, short = array("q"), array("q")
+    flat: list[Any] = []
+    for number, cells in rows:
+        if len(cells) != width:
+            if any(cell != "" for cell in cells[width:]) or sep in (" ", "  "):
+                raise InputError(
+                    f"Line {number} has {len(cells)} cells, but the header has {width}. Look for a "
+                    "missing cell or name, or a separator inside a number or name; or set the sep "
+                    "or header option."
+                )
+            if len(cells) < width and sep:
+                short.append(number)
+            cells = (cells + [""] * width)[:width]
+        lines.append(number)
+        flat += cells
+        if len(flat) > _MOST_CELLS:
+            raise InputError(_TOO_MANY)
+    if not lines:
+        raise InputError("There is a header but no data below it.")
+    if short:
+        warn(f"Line {listed(short)} has fewer cells than the header; the rest count as missing.")
+    return lines, [flat[column::width] for column in range(width)]

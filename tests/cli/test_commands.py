@@ -1,0 +1,149 @@
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import natmort as nm
+from natmort import cli
+from natmort.cli._options.estimate import TRAITS
+
+STOCKS = "stock,max age,K\nCod,20,0.2\nSprat,,0.65\n"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch, write):
+    monkeypatch.chdir(tmp_path)
+    write(STOCKS, "stocks.csv")
+    write("age;catch\n2;112\n3;45\n4;58\n5;12\n6;8\n", "ages.csv")
+    write("age,length (mm)\n" + "1,110\n2,180\n3,250\n4,300\n5,350\n6,380\n" * 5, "fish.csv")
+    nm.load("simulation/catch").to_csv("catch.csv")
+    nm.load("icefish/mean_f")["effort"].to_excel("effort.xlsx")
+
+    def command(line):
+        try:
+            status = cli.main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def test_one_stock(run):
+    status, out, err = run("estimate --tmax 20 --K 0.2")
+    assert (status, err) == (0, "") and out.startswith("Combined M: 0.27 per year")
+    assert all(name in out for name in nm.empirical_m(tmax=20, K=0.2)["estimator"])
+
+
+def test_csv_and_json_hold_the_librarys_numbers(run):
+    as_csv = pd.read_csv(io.StringIO(run("estimate stocks.csv --format csv")[1]))
+    as_json = pd.DataFrame(json.loads(run("estimate stocks.csv --format json")[1]))
+    stocks = nm.read_table("stocks.csv")
+    for rows in (as_csv, as_json):
+        last = rows["estimator"] == "combined"
+        assert rows["M"][~last].tolist() == approx(nm.empirical_m(stocks)["M"].tolist())
+        assert rows["upper"][last].tolist() == approx(nm.combine_m(stocks)["upper"].tolist())
+        assert rows["stock"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize(
+    ("line", "column", "expected"),
+    [
+        ("catch-curve ages.csv --method regression --level 0.8", "lower", 0.436),
+        ("growth fish.csv", "estimate", 57.14),
+        ("growth fish.csv --bootstrap 40 --seed 1", "estimate", 57.14),
+        ("intercept catch.csv effort.xlsx --ages 3 5 --M 0.35", "intercept", 0.183),
+        ("intercept catch.csv effort.xlsx --ages 3 5 --M 0.35 0.7", "estimate", 0.646),
+    ],
+)
+def test_each_command_writes_its_result_and_figure(run, tmp_path, line, column, expected):
+    assert run(f"{line} -o out.json --plot out.png")[:2] == (0, "")
+    assert json.loads((tmp_path / "out.json").read_text())[0][column] == approx(expected, rel=2e-3)
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    assert str(expected)[:4] in run(line)[1]
+
+
+def test_stocks_with_one_name_keep_their_own_rows(run, write):
+    write("stock,tmax,tm\na,10,\na,,3\nb,5,\n", "stocks.csv")
+    rows = pd.read_csv(io.StringIO(run("estimate stocks.csv --format csv")[1]))
+    by_tmax, by_tm = (
+        [*nm.empirical_m(**x)["estimator"], "combined"] for x in ({"tmax": 5}, {"tm": 3})
+    )
+    assert rows["estimator"].tolist() == by_tmax + by_tm + by_tmax
+
+
+def test_a_bad_stock_is_reported_and_the_others_are_kept(run, write):
+    write(STOCKS + "Eel,old,0.1\nLing,25,0.1\n", "stocks.csv")
+    status, out, err = run("estimate stocks.csv --format csv --plot out.svg")
+    assert status == 1 and err.count("\n") == 1 and "Stock 'Eel': max age is 'old'" in err
+    combined = pd.read_csv(io.StringIO(out)).query("estimator == 'combined'").set_index("stock")
+    assert combined["M"].notna().to_dict() == {"Cod": 1, "Sprat": 1, "Eel": 0, "Ling": 1}
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("estimate", "No life-history trait"),
+        ("estimate --tmax -3", "above 0"),
+        ("estimate --tmax nan", "tmax"),
+        ("estimate --tmx 3", "--tmx"),
+        ("estimate absent.csv", "absent.csv"),
+        ("estimate stocks.csv --level 95", "level"),
+        ("estimate stocks.csv --plot out.bmp", ".png"),
+        ("estimate stocks.csv --plot absent/out.png", "folder is missing"),
+        ("catch-curve catch.csv", "one year"),
+        ("growth stocks.csv", "no column for age"),
+        ("growth fish.csv --bootstrap 0", "at least 1"),
+        ("intercept catch.csv ages.csv", "effort"),
+    ],
+)
+def test_bad_input_gives_one_message_and_no_output(run, tmp_path, line, message):
+    before = sorted(tmp_path.iterdir())
+    status, out, err = run(f"{line} -o out.csv")
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+    assert sorted(tmp_path.iterdir()) == before
+
+
+@pytest.mark.parametrize("target", ["stocks.csv", "./stocks.csv", "link.csv"])
+def test_an_input_is_never_overwritten(run, tmp_path, target):
+    os.link("stocks.csv", "link.csv")
+    status, _, err = run(f"estimate stocks.csv -o {target}")
+    assert status == 2 and "input file" in err
+    assert (tmp_path / "stocks.csv").read_text() == STOCKS
+
+
+def test_names_stay_text(run, write, tmp_path):
+    names = ["=SUM(A1)", "@x", "+1+1", "<b>", r"$\frac$"]
+    write("stock,tmax\n" + "".join(f"{name},10\n" for name in names), "stocks.csv")
+    assert run("estimate stocks.csv -o out.csv --plot out.svg")[0] == 0
+    written = pd.read_csv("out.csv")["stock"].unique().tolist()
+    assert written == ["'=SUM(A1)", "'@x", "'+1+1", *names[3:]]
+    assert "<b>" not in (tmp_path / "out.svg").read_text()
+    table = nm.combine_m(nm.read_table("stocks.csv"))
+    assert "&lt;b&gt;" in table._repr_html_()
+    labels = nm.plot_m(combined=table).get_yticklabels()
+    assert [x.get_text() for x in labels] == names and not any(x.get_parse_math() for x in labels)
+
+
+def test_a_pipe_gets_utf8_whatever_the_locale(write):
+    command = [sys.executable, "-m", "natmort", "estimate", write("stock,tm\nХек,3\n")]
+    env = os.environ | {"PYTHONIOENCODING": "ascii"}
+    out = subprocess.check_output([*command, "--format", "json"], env=env)
+    assert json.loads(out)[0]["stock"] == "Хек"
+
+
+@pytest.mark.parametrize("name", ["", "estimate", "catch-curve", "growth", "intercept"])
+def test_help_shows_an_example_and_loads_nothing_heavy(name):
+    command = [sys.executable, "-X", "importtime", "-m", "natmort", *name.split(), "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert f"natmort {name}" in done.stdout.split("example")[1]
+    assert "argparse" in done.stderr and "numpy" not in done.stderr
+
+
+def test_every_trait_is_an_option():
+    assert set(TRAITS) == set(nm.list_traits().index)

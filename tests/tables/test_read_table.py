@@ -1,0 +1,293 @@
+import csv
+import io
+import os
+import zipfile
+from contextlib import nullcontext
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import natmort as nm
+from natmort.tables import reading
+
+CLEAN = "stock,tmax,K\nNorth cod,20,0.17\nSprat,6,\nOrange roughy,120,1234.5\n"
+EXPECTED = pd.read_csv(io.StringIO(CLEAN))
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " | "),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace("1234.5", '"1,234.5"'),
+        CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
+        CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1\u00a0234"),
+        CLEAN.replace("1234", "1'234"),
+        CLEAN.replace("\n", ",,\n"),
+        CLEAN.replace("K\n", "K\n---,---,---\n"),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        "Life histories, 2024\n\n" + CLEAN,
+        "Life histories,,\nSource: a survey,,\n,,\n" + CLEAN,
+        "\n\n" + CLEAN.replace("\n", "\n\n") + ",,\n",
+        'stock tmax K\n"North cod" 20 0.17\nSprat 6 NA\n"Orange roughy" 120 1234.5\n',
+        "stock          tmax  K\nNorth cod      20    0.17\nSprat          6     -\n"
+        "Orange roughy  120   1234.5\n",
+        *(CLEAN.replace("6,", f"6,{mark}") for mark in ("NA", "n/a", "#N/A", "NaN", "-", ".", "?")),
+    ],
+)
+def test_every_spelling_gives_the_clean_table(write, text):
+    assert_frame_equal(nm.read_table(write(text)), EXPECTED)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_unicode(write, encoding):
+    table = nm.read_table(write("stock\tL∞\nХек\t60\nMerlú\t80\n", encoding=encoding))
+    assert table.to_dict("list") == {"stock": ["Хек", "Merlú"], "L∞": [60, 80]}
+
+
+@pytest.mark.parametrize(
+    ("name", "page"), [("Merlu côtier", "1252"), ("Ål", "1252"), ("Хек", "1251"), ("Ёрш", "1251")]
+)
+def test_windows_code_pages_are_told_apart(write, name, page):
+    with pytest.warns(nm.NatmortWarning, match=f"Windows-{page}"):
+        table = nm.read_table(write(f"stock;tmax\n{name};12\n", encoding=f"cp{page}"))
+    assert table["stock"].tolist() == [name]
+
+
+def test_a_stray_byte_does_not_garble_utf8(write):
+    with pytest.raises(nm.InputError, match="line 3 holds a byte"):
+        nm.read_table(write("stock,tmax\nMerlú côtier,12\n".encode() + b"\xe9l,3\n"))
+
+
+@pytest.mark.parametrize(("mark", "as_point", "as_comma"), [(",", 1234, 1.234), (".", 1.234, 1234)])
+def test_an_ambiguous_number_names_its_place_and_the_option(write, mark, as_point, as_comma):
+    path = write(f"age;catch\n1;900\n2;1{mark}234\n")
+    with pytest.raises(nm.InputError, match=r"line 3, column 'catch'.*decimal option"):
+        nm.read_table(path)
+    assert nm.read_table(path, decimal=".")["catch"][1] == as_point
+    assert nm.read_table(path, decimal=",")["catch"][1] == as_comma
+
+
+def test_other_numbers_settle_the_decimal_mark(write):
+    assert nm.read_table(write("K;Linf\n0,2;1,234\n"))["Linf"][0] == 1.234
+    assert nm.read_table(write("K;Linf\n0.2;1,234\n"))["Linf"][0] == 1234
+
+
+def test_one_column_is_told_from_two(write):
+    assert nm.read_table(write("age,catch\n1,390\n2,120\n")).to_dict("list") == {
+        "age": [1, 2],
+        "catch": [390, 120],
+    }
+    assert nm.read_table(write("Length, cm\n12,5\n14,25\n")).iloc[:, 0].tolist() == [12.5, 14.25]
+    assert nm.read_table(write("length\n12,5\n14\n"))["length"].tolist() == [12.5, 14]
+
+
+def test_a_line_of_units_joins_the_header(write):
+    table = nm.read_table(write("age,length,weight (kg)\nyears,mm,kg\n3,250,1.5\n"))
+    assert table.columns.tolist() == ["age (years)", "length (mm)", "weight (kg)"]
+
+
+@pytest.mark.parametrize("corner", ["age", ""])
+@pytest.mark.parametrize("title", ["", "Catch at age,,\n"])
+def test_years_can_be_the_header(write, corner, title):
+    table = nm.read_table(write(f"{title}{corner},1990,1991\n1,10,20\n2,5,8\n3+,1,2\n"))
+    assert table.columns[1:].tolist() == ["1990", "1991"]
+    assert table.iloc[:, 0].tolist() == [1, 2, "3+"]
+
+
+def test_footnotes_are_left_out_with_a_warning(write):
+    with pytest.warns(nm.NatmortWarning, match="Line 6"):
+        assert_frame_equal(nm.read_table(write(CLEAN + "\nSource: a survey\n")), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        ("", "empty"),
+        ("age,length\n", "no data"),
+        ("1,20.5\n2,30.5\n4,35.1\n", "no header"),
+        ("age,length\n1,20\n2,30,5\n3,35\n", "Line 3 has 3 cells"),
+        ("age,age\n1,2\n", "Two columns are named age"),
+        ("age;length\n1;20.5\n2;30,5\n", "mixed"),
+        ('stock,tmax\nEel,30\n"Cod,20\nSprat,6\nLing,25\n', "Line 3 has a quotation mark"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "old xls"),
+        (b"PK\x03\x04 and nothing more", "not a readable xlsx"),
+        (b"age,length\n1,\x002\n2,30\n3,35\n", "Line 2 holds a control character"),
+    ],
+)
+def test_a_bad_file_is_named_with_its_fault(write, contents, message):
+    with pytest.raises(nm.InputError, match=f"table.csv: .*{message}"):
+        nm.read_table(write(contents))
+
+
+def test_a_missing_file(tmp_path):
+    with pytest.raises(nm.InputError, match=r"absent.csv: The file cannot be read"):
+        nm.read_table(tmp_path / "absent.csv")
+
+
+def test_sheets(tmp_path):
+    rows = [["A title"], [], *csv.reader(io.StringIO(CLEAN))]
+    path = workbook(tmp_path / "a.xlsx", blank=[], first=[["age"], [1]], stocks=rows)
+    assert_frame_equal(nm.read_table(path, sheet="stocks"), EXPECTED)
+    assert_frame_equal(nm.read_table(path, sheet=3), EXPECTED)
+    with pytest.warns(nm.NatmortWarning, match=r"Read the sheet 'first'.*stocks"):
+        assert nm.read_table(path).columns.tolist() == ["age"]
+    with pytest.raises(nm.InputError, match=r"no sheet 'fish'.*blank, first, stocks"):
+        nm.read_table(path, sheet="fish")
+
+
+def test_a_formula_that_was_never_calculated_is_not_taken_for_missing(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", stocks=[["tmax"], [10], ["=2*5"], [12]])
+    with pytest.raises(nm.InputError, match=r"'=2\*5'"):
+        nm.empirical_m(nm.read_table(path))
+
+
+def test_a_large_file_is_refused(write):
+    path = write(CLEAN)
+    os.truncate(path, 200_000_001)
+    with pytest.raises(nm.InputError, match="limit of 200 MB"):
+        nm.read_table(path)
+
+
+def test_a_small_workbook_that_unpacks_large_is_refused(tmp_path):
+    path = tmp_path / "packed.xlsx"
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/worksheets/sheet1.xml", "w") as member,
+    ):
+        for _ in range(601):
+            member.write(bytes(1_000_000))
+    with pytest.raises(nm.InputError, match="unpacks to 601 MB"):
+        nm.read_table(path)
+
+
+def test_a_small_workbook_that_spans_a_vast_sheet_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in range(1, 2000):
+        book.active.cell(row, 16384).number_format = "0.0"
+    book.save(tmp_path / "wide.xlsx")
+    with pytest.raises(nm.InputError, match="limit of 30,000,000 cells"):
+        nm.read_table(tmp_path / "wide.xlsx")
+
+
+def test_too_many_cells_are_refused(write, monkeypatch):
+    monkeypatch.setattr(reading, "_MOST_CELLS", 8)
+    with pytest.raises(nm.InputError, match=r"limit of .* cells"):
+        nm.read_table(write(CLEAN))
+
+
+def test_a_million_fish(write):
+    table = nm.read_table(write("age;length\n" + "1;20,5\n2;31\n" * 500_000))
+    assert table.sum().tolist() == [1_500_000, 25_750_000]
+
+
+def random_table(random):
+    rows = random.integers(2, 30)
+    names = random.choice(["Côte d'Or cod", "Sole, Dover", 'The "big" one', "a;b", "Eel"], rows)
+    columns = {
+        "stock": names,
+        "n": random.integers(0, 10 ** random.integers(1, 7), rows),
+        "Linf (mm)": random.lognormal(5, 2, rows).round(random.integers(1, 5)),
+        "t0": random.normal(0, 1, rows).round(2),
+        "K": np.where(np.arange(rows) % 3 == 1, np.nan, random.random(rows).round(3)),
+    }
+    order = random.permutation(list(columns))[: random.integers(2, 6)]
+    table = pd.DataFrame({str(name): columns[name] for name in order})
+    return table.dropna(how="all").reset_index(drop=True)
+
+
+@pytest.mark.filterwarnings("ignore:The file is not UTF-8")
+@pytest.mark.parametrize("seed", range(10))
+def test_text_round_trip_is_right_or_refused_as_ambiguous(write, seed):
+    random, refused = np.random.default_rng(seed), 0
+    for _ in range(30):
+        table = random_table(random)
+        sep, (decimal, thousands) = (
+            random.choice(list(",;\t")),
+            random.choice([(".", ""), (".", ","), (",", ""), (",", "."), (",", " ")]),
+        )
+        marks = str.maketrans({".": str(decimal), ",": str(thousands)})
+        spelt = table.apply(
+            lambda x, marks=marks: (
+                x.map(lambda v: f"{v:,}".translate(marks), na_action="ignore")
+                if x.dtype.kind in "if"
+                else x
+            )
+        )
+        text = random.choice(["", "Survey of 2024\n\n"]) + spelt.to_csv(
+            sep=sep, index=False, na_rep=random.choice(["", "NA"]), lineterminator="\r\n"
+        )
+        path = write(text, encoding=random.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+        try:
+            read = nm.read_table(path)
+        except (nm.InputError, nm.NatmortWarning) as doubt:
+            assert "decimal option" in str(doubt), text
+            read, refused = nm.read_table(path, decimal=str(decimal)), refused + 1
+        assert_frame_equal(read, table, obj=text)
+    assert refused < 8
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_workbook_round_trip(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    table, (row, column) = random_table(random), random.integers(0, 4, 2)
+    table.to_excel(tmp_path / "a.xlsx", index=False, startrow=row, startcol=column)
+    assert_frame_equal(nm.read_table(tmp_path / "a.xlsx"), table)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "warning"),
+    [
+        ("stock,tmax\ncod,>20\nhad,14\nhake,12\n", ["stock", "tmax"], ""),
+        ("species,tmax\ncod,>20\nhad,14\nhake,12\n", ["species", "tmax"], ""),
+        ("Species,Cod\nYear,2019\nArea,27\n\nage,catch\n1,9\n2,5\n", ["age", "catch"], ""),
+        (",(mm),(1/yr)\nStock,Linf,K\ncod,450,0.15\n", ["Stock", "Linf (mm)", "K (1/yr)"], ""),
+        ("# age length\n1 10.5\n2 18.2\n", ["age", "length"], ""),
+        ("age length\n----------\n1 10.5\n2 18.2\n", ["age", "length"], ""),
+        (
+            "Stock,Growth,,Max\n,Linf,K,age\ncod,120,0.15,25\n",
+            ["Stock", "Linf", "K", "Max age"],
+            "joined",
+        ),
+        (
+            "Stock,tmax,Growth,\n,,Linf,K\ncod,25,120,0.15\n",
+            ["Stock", "tmax", "Linf", "K"],
+            "joined",
+        ),
+        ("All lengths in mm\nLinf,K\n450,0.15\n", ["Linf", "K"], "title mentions mm"),
+        ('"tmax" "K"\n"cod" 25 0.15\n"had" 14 0.25\n', ["column 1", "tmax", "K"], "row names"),
+        ("tmax\tK\n1\t25\t0.15\n2\t14\t0.25\n", ["column 1", "tmax", "K"], "row names"),
+        ("age,catch\n1,12.500\n2,950\n", ["age", "catch"], "read as a decimal"),
+        (
+            ",age,catch\n,1,9\n,2,5\n,Source: ICES,\n",
+            ["age", "catch"],
+            "Line 4 was taken for a note",
+        ),
+    ],
+)
+def test_untidy_headers_and_doubtful_cells(write, text, columns, warning):
+    with pytest.warns(nm.NatmortWarning, match=warning) if warning else nullcontext():
+        assert nm.read_table(write(text)).columns.tolist() == columns
+
+
+def test_a_stock_may_be_called_na(write):
+    assert nm.read_table(write("stock,tmax\nNA,10\nND,NA\n"))["stock"].tolist() == ["NA", "ND"]
