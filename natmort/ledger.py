@@ -1,18 +1,22 @@
 """A ledger of a paper's printed results beside recomputed ones, each with a computed verdict."""
 
-import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from html import escape
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .errors import InputError
+from ._checks import choice
+from ._ledger_html import comparison_html, ledger_html
+from .errors import InputError, listed
 
 VERDICTS = ("reproduced", "differs", "not checkable")
+JUDGEMENTS = ("holds", "holds in part", "not supported", "cannot be judged")
+# A displayed ledger leaves its record in the notebook under this type, for the book's scorecard.
+RECORD_TYPE = "application/vnd.natmort.ledger+json"
 _COLUMNS = ["source", "item", "printed", "computed", "verdict", "reason", "units_off"]
 
 
@@ -59,37 +63,20 @@ def rounding_bound(function: Callable[..., Any], *printed: pd.DataFrame | pd.Ser
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _Comparison:
-    """One table's entries, shown in that table's shape with ours above the printed value."""
+    """One table's entries, to be shown in that table's shape."""
 
     entries: dict[tuple[Any, ...], dict[str, Any]]
     like: pd.DataFrame | pd.Series
     source: str
     because: str
+    title: str = ""
 
     def __repr__(self) -> str:
         return _tally(pd.DataFrame(self.entries.values()))
 
     def _repr_html_(self) -> str:
-        if isinstance(self.like, pd.Series):
-            rows = {key[0]: (_marked(e), e["printed"]) for key, e in self.entries.items()}
-            table = pd.DataFrame(rows, index=["computed", "printed"]).T
-        else:
-            table = pd.DataFrame("", index=self.like.index, columns=self.like.columns, dtype=object)
-            for (column, row), entry in self.entries.items():
-                table.loc[row, column] = f"{_marked(entry)}<br><small>({entry['printed']})</small>"
-        table = table.rename(index=lambda x: escape(str(x)), columns=lambda x: escape(str(x)))
-        table = table.rename_axis(index=None, columns=self.like.index.name)
-        key = ": ours, and (as printed)" * isinstance(self.like, pd.DataFrame)
-        title = f'<p class="table-title"><b>{escape(self.source)}</b>{key}</p>'
         tally = _tally(pd.DataFrame(self.entries.values()), self.because)
-        body = table.to_html(escape=False, border=0)
-        return f'{title}\n{body}\n<p class="tally">{escape(tally)}</p>'
-
-
-def _marked(entry: Mapping[str, Any]) -> str:
-    return (
-        f"<mark>{entry['computed']}</mark>" if entry["verdict"] == "differs" else entry["computed"]
-    )
+        return comparison_html(self.entries, self.like, self.source, self.title, tally)
 
 
 def _tally(entries: pd.DataFrame, because: str = "") -> str:
@@ -114,6 +101,10 @@ class Ledger:
         The paper's short citation.
     misprints
         Its misprints, as in ``load("<paper>/corrections", text=True)``, to be shown with it.
+    differences
+        The numbers known to differ, as in ``load("<paper>/differences", text=True)``: indexed by
+        source, with the `item` as `table` names it, `ours` to the printed precision, and the
+        `cause`.
 
     Examples
     --------
@@ -123,8 +114,18 @@ class Ledger:
     Reproduced: 1. Different: 1.
     """
 
-    def __init__(self, paper: str, misprints: pd.DataFrame | None = None) -> None:
+    # A ledger that was pickled without these has none.
+    _differences: Mapping[str, dict[str, tuple[str, float]]] = MappingProxyType({})
+    _claims: Mapping[str, dict[str, str]] = MappingProxyType({})
+
+    def __init__(
+        self,
+        paper: str,
+        misprints: pd.DataFrame | None = None,
+        differences: pd.DataFrame | None = None,
+    ) -> None:
         self.paper = paper
+        self._differences = {} if differences is None else _by_source(differences)
         self._misprints = (
             []
             if misprints is None
@@ -153,6 +154,7 @@ class Ledger:
         bound: Any = None,
         because: str = "",
         differs: Mapping[str, Any] | None = None,
+        title: str = "",
     ) -> object:
         """Enter a table of results, and return it for display beside ours.
 
@@ -168,7 +170,10 @@ class Ledger:
             (see `rounding_bound`) or Monte Carlo error.
         differs
             Our value for each cell that does not match, to the printed precision, under its
-            cause: ``{cause: {row: value}}``, or ``{cause: {column: {row: value}}}``.
+            cause: ``{cause: {row: value}}``, or ``{cause: {column: {row: value}}}``. These
+            add to the ledger's `differences`.
+        title
+            What the table holds, and in what units.
 
         Raises
         ------
@@ -179,8 +184,8 @@ class Ledger:
             raise InputError(f"{source}: a bound and its reason must be given together.")
         printed = pd.Series(printed) if isinstance(printed, Mapping) else printed
         ours, allowed = dict(_cells(computed)), dict(_cells({} if bound is None else bound))
-        declared = {
-            key: (cause, pin)
+        declared = self._differences.get(source, {}) | {
+            _item(key): (cause, pin)
             for cause, pins in (differs or {}).items()
             for key, pin in _cells(pins)
         }
@@ -192,7 +197,7 @@ class Ledger:
             value, half = float(ours[key]), 0.5000001 * 10.0**-places
             shown, gap = f"{value:z.{places}f}", abs(value - float(text))
             matches = gap <= half + allowed.get(key, 0)
-            cause, pin = declared.pop(key, (None, np.nan))
+            cause, pin = declared.pop(_item(key), (None, np.nan))
             if matches and cause:
                 faults.append(f"{key} is declared to differ, but now matches {text}")
             elif not matches and not abs(value - pin) <= half:
@@ -203,11 +208,11 @@ class Ledger:
             verdict = ("reproduced", within) if matches else ("differs", cause)
             off = round(abs(float(shown) - float(text)) * 10**places)
             entries[key] = _entry(source, key, text, shown, *verdict, off)
-        faults += [f"{key} is declared to differ, but is not printed" for key in declared]
+        faults += [f"'{item}' is declared to differ, but is not printed" for item in declared]
         if faults:
             raise LedgerError(f"{self.paper}, {source}:\n  " + "\n  ".join(faults))
         self._sources[source] = list(entries.values())
-        return _Comparison(entries, printed, source, because)
+        return _Comparison(entries, printed, source, because, title)
 
     def not_checkable(self, source: str, printed: Any, missing: str) -> None:
         """Enter results that cannot be recomputed, naming what the paper would have to print."""
@@ -216,41 +221,69 @@ class Ledger:
             for key, text in _cells(printed)
         ]
 
+    def claim(self, claim: str, verdict: str, evidence: str, section: str) -> None:
+        """Enter one of the paper's conclusions. Unlike a number's, its verdict is a judgement.
+
+        Parameters
+        ----------
+        claim
+            The conclusion, in a sentence.
+        verdict
+            ``"holds"``, ``"holds in part"``, ``"not supported"`` or ``"cannot be judged"``.
+        evidence
+            What the verdict rests on, with its computed numbers.
+        section
+            The heading under which the evidence is worked out.
+        """
+        choice(verdict, JUDGEMENTS, "verdict")
+        entry = {"claim": claim, "verdict": verdict, "evidence": evidence, "section": section}
+        self._claims = {**self._claims, claim: entry}
+
     def __repr__(self) -> str:
         return f"{self.paper}. {_tally(self.table)}"
 
     def _repr_html_(self) -> str:
+        return ledger_html(self.table, self._counts(), self._misprints, self._claims.values())
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         table = self.table
+        differing = table[table["verdict"] == "differs"]
+        record = {
+            "paper": self.paper,
+            "claims": list(self._claims.values()),
+            "counts": {name: int(n) for name, n in self._counts().loc["All"].items()},
+            "last_digit": int((differing["units_off"] <= 1).sum()),
+            "unexplained": int(differing["reason"].str.contains("no cause found").sum()),
+            "misprints": self._misprints,
+        }
+        return {RECORD_TYPE: record}
+
+    def _counts(self) -> pd.DataFrame:
+        """The verdicts by source. By now, every declared difference must have been met."""
+        table = self.table
+        compared = set(table.loc[table["verdict"] == "differs", "source"])
+        if unmet := [source for source in self._differences if source not in compared]:
+            raise LedgerError(
+                f"{self.paper}: {listed(unmet)} is declared to differ, but was not compared."
+            )
         counts = pd.crosstab(table["source"], table["verdict"])
         counts = counts.reindex(index=list(self._sources), columns=VERDICTS, fill_value=0)
         counts.loc["All"] = counts.sum()
-        differing = table[table["verdict"] == "differs"]
-        # The book's scorecard is built from this record in each chapter's notebook.
-        record = {
-            "paper": self.paper,
-            "counts": counts.loc["All"].to_dict(),
-            "last_digit": int((differing["units_off"] <= 1).sum()),
-            "misprints": self._misprints,
-        }
-        folded = {
-            "Why numbers differ": differing.groupby(["source", "reason"], sort=False)
-            .size()
-            .reset_index(name="numbers"),
-            "Misprints": pd.DataFrame(self._misprints),
-            f"All {len(table)} entries": table.drop(columns="units_off"),
-        }
-        parts = [counts.rename_axis(index=None, columns=None).to_html(border=0)]
-        for title, rows in folded.items():
-            if len(rows):
-                body = rows.to_html(index=False, border=0, classes="wordy")
-                parts.append(f"<details><summary>{title}</summary>{_compact(body)}</details>")
-        return f'<div data-ledger="{escape(json.dumps(record))}">\n' + "\n".join(parts) + "\n</div>"
+        return counts
 
 
-def _compact(html: str) -> str:
-    """One line to a table row, which keeps a stored notebook short."""
-    return "".join(line.strip() for line in html.splitlines()).replace("</tr>", "</tr>\n")
+def _by_source(differences: pd.DataFrame) -> dict[str, dict[str, tuple[str, float]]]:
+    declared: dict[str, dict[str, tuple[str, float]]] = {}
+    for source, item, ours, cause in differences[["item", "ours", "cause"]].itertuples():
+        if pd.isna(cause) or str(item) in declared.setdefault(source, {}):
+            raise InputError(f"{source}, {item}: a difference is declared once, with its cause.")
+        declared[source][str(item)] = cause, float(ours)
+    return declared
+
+
+def _item(key: tuple[Any, ...]) -> str:
+    return ", ".join(map(str, key))
 
 
 def _entry(source: str, key: tuple[Any, ...], *rest: Any) -> dict[str, Any]:
-    return dict(zip(_COLUMNS, (source, ", ".join(map(str, key)), *rest), strict=True))
+    return dict(zip(_COLUMNS, (source, _item(key), *rest), strict=True))

@@ -52,6 +52,9 @@ def refresh(page: Path) -> None:
                 tags = cell.metadata.get("tags", [])
                 if {"hide-input", "remove-input"} & set(tags):
                     cell.metadata.jupyter = {"source_hidden": True}
+                if "hide-cell" in tags:
+                    cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": True}
+                    cell.metadata.collapsed = True
                 if "readme" in tags:
                     README_FIGURE.write_bytes(base64.b64decode(cell.outputs[0].data["image/png"]))
             elif expressions := re.findall(r"\{eval\}`([^`]+)`", cell.source):

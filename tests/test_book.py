@@ -86,6 +86,7 @@ def test_no_cell_of_the_papers_tables_has_changed():
     assert dict(line.split()[::-1] for line in lines) == {
         path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in ROOT.glob("data/*/*.csv")
+        if path.stem != "differences"  # these are ours, and the ledgers check them
     }
 
 

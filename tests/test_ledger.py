@@ -60,3 +60,49 @@ def test_running_a_cell_twice_counts_once():
 def test_the_rounding_bound_of_a_product():
     bound = nm.rounding_bound(lambda x: x.prod(), pd.Series(["2.0", "3.00"]))
     assert bound == pytest.approx(3 * 0.05 + 2 * 0.005)
+
+
+def declared(*rows):
+    return pd.DataFrame(rows, columns=["source", "item", "ours", "cause"]).set_index("source")
+
+
+def test_differences_may_come_from_a_table():
+    ledger = nm.Ledger("Example 1999", differences=declared(("Table 1", "x, 2", "0.53", "why")))
+    printed = pd.DataFrame({"x": {1: "0.1", 2: "0.50"}})
+    shown = ledger.compare("Table 1", printed, {"x": {1: 0.1, 2: 0.53}}, title="M, per year")
+    assert ledger.table["reason"].tolist() == ["", "why"]
+    assert "<summary><b>Table 1: M, per year." in shown._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("a", "item", "message"),
+    [(0.5, "a", "now matches"), (0.54, "a", "pinned at 0.53"), (0.5, "c", "not printed")],
+)
+def test_the_table_is_read_as_strictly(a, item, message):
+    ledger = nm.Ledger("Example 1999", differences=declared(("Table 1", item, "0.53", "why")))
+    with pytest.raises(nm.LedgerError, match=message):
+        ledger.compare("Table 1", PRINTED, {"a": a, "b": 0.6})
+
+
+def test_a_difference_in_a_table_that_was_never_compared_is_a_fault():
+    ledger = nm.Ledger("Example 1999", differences=declared(("Table 9", "a", "0.53", "why")))
+    ledger.compare("Table 1", PRINTED, {"a": 0.5, "b": 0.6})
+    with pytest.raises(nm.LedgerError, match="Table 9"):
+        ledger._repr_html_()
+
+
+def test_a_ledger_leaves_its_claims_and_counts_as_data():
+    ledger = nm.Ledger("Example 1999")
+    ledger.compare(
+        "Table 1", PRINTED, {"a": 0.53, "b": 0.6}, differs={"no cause found": {"a": 0.53}}
+    )
+    for verdict in ("holds", "holds in part"):
+        ledger.claim("M is <1.", verdict, "It is 0.53.", "Five estimates of M")
+    (record,) = ledger._repr_mimebundle_().values()
+    assert record["counts"] == {"reproduced": 1, "differs": 1, "not checkable": 0}
+    assert record["unexplained"] == 1 and [x["verdict"] for x in record["claims"]] == [
+        "holds in part"
+    ]
+    assert 'href="#five-estimates-of-m"' in ledger._repr_html_() and "&lt;1" in ledger._repr_html_()
+    with pytest.raises(nm.InputError, match="Unknown verdict"):
+        ledger.claim("M is 1.", "true", "", "")

@@ -2,7 +2,6 @@
 
 import html
 import json
-import re
 import shutil
 from pathlib import Path
 from typing import Any, ClassVar
@@ -14,6 +13,8 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
 
+from natmort.ledger import RECORD_TYPE
+
 
 def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
     """The record that each chapter's ledger left in its executed notebook, in the book's order.
@@ -23,22 +24,20 @@ def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
     toc = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
     pages = [root / x["file"] for part in toc["parts"] for x in part["chapters"]]
     return [
-        json.loads(html.unescape(record)) | {"page": page.name}
+        data[RECORD_TYPE] | {"page": page.name}
         for page in pages
-        for record in re.findall(r'data-ledger="([^"]*)"', _shown_html(page))
+        for data in _outputs(page)
+        if RECORD_TYPE in data
     ]
 
 
-def _shown_html(page: Path) -> str:
-    """All the HTML that a page's notebook displays, if it has one."""
+def _outputs(page: Path) -> list[dict[str, Any]]:
+    """All that a page's notebook displays, if it has one."""
     notebook = page.with_suffix(".ipynb")
     if not notebook.exists():
-        return ""
+        return []
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    outputs = (
-        x.get("data", {}) for cell in cells for x in cell.get("outputs", [])
-    )
-    return "".join("".join(data.get("text/html", "")) for data in outputs)
+    return [x.get("data", {}) for cell in cells for x in cell.get("outputs", [])]
 
 
 def _link(ledger: dict[str, Any]) -> str:
