@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 READY := .venv/.installed
 
-.PHONY: book test lint browser-test install-test notebooks lab bench pins clean
+.PHONY: book test lint slow-test browser-test install-test notebooks lab bench pins clean
 
 book: $(READY)  ## Build the book into _build/html
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
@@ -16,6 +16,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+slow-test: $(READY)  ## The long simulation studies, and the released notebooks
+	$(BIN)/pytest tests/slow
 
 browser-test: $(READY)  ## Drive the built book in Chromium
 	$(BIN)/pytest tests/browser

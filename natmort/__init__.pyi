@@ -57,6 +57,7 @@ from .plots.style import use_style as use_style
 from .tables.datasets import list_tables as list_tables
 from .tables.datasets import load as load
 from .tables.fish import tidy_fish as tidy_fish
+from .tables.groups import Groups as Groups
 from .tables.reading import read_table as read_table
 
 __version__: str

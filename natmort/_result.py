@@ -27,17 +27,24 @@ def wald_table(estimate: pd.Series, se: pd.Series, df: ArrayLike, level: float) 
 class Result:
     """Base of the frozen dataclasses that natmort returns."""
 
+    # The columns, units and rows that a result came from. One made from a table has it as a field.
+    used = ""
+
     def _summary(self) -> tuple[str, pd.DataFrame]:
         raise NotImplementedError
 
+    def _heading(self) -> str:
+        return f"{self._summary()[0]}\n{self.used}".strip()
+
     def __repr__(self) -> str:
-        title, table = self._summary()
+        title, table = self._heading(), self._summary()[1]
         return f"{title}\n{table.to_string(float_format=four_figures, na_rep='', max_rows=60)}"
 
     def _repr_html_(self) -> str:
-        title, table = self._summary()
+        title, table = self._heading(), self._summary()[1]
         body = table.to_html(float_format=four_figures, na_rep="", border=0, max_rows=60)
-        return f'<p class="table-title">{escape(title)}</p>\n{body}'
+        lines = "<br>".join(escape(title).splitlines())
+        return f'<p class="table-title">{lines}</p>\n{body}'
 
 
 class RateEstimate(Result):

@@ -22,6 +22,12 @@ def reference(reference_folder):
     return lambda name: pd.read_csv(reference_folder / f"{name}.csv")
 
 
+@pytest.fixture(scope="session")
+def inputs():
+    """The folder of small made-up files, each with a fault that real files have."""
+    return Path(__file__).parent / "inputs"
+
+
 @pytest.fixture
 def write(tmp_path):
     """Save text or bytes as a file, and return its path."""

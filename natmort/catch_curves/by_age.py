@@ -10,6 +10,7 @@ from .._checks import Array, choice, number, positive, require
 from .._result import RateEstimate
 from ..errors import InputError, listed, warn
 from ..tables._age_sample import age_sample
+from ..tables._options import takes_table
 from ._z_estimators import METHODS, regression
 
 
@@ -56,6 +57,7 @@ class CatchCurve(RateEstimate):
         return title, self._table(0.95)
 
 
+@takes_table
 def catch_curve(
     age: ArrayLike | pd.DataFrame,
     catch: ArrayLike | None = None,

@@ -1,7 +1,7 @@
-"""Read a command's files."""
+"""Read a command's files, and apply what its options say about them."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +10,8 @@ import pandas as pd
 import natmort as nm
 
 from ..errors import InputError
+from ..tables._meaning import declare
+from ..tables._rows import where
 
 
 def read(path: str, sheet: str | None, options: Namespace) -> pd.DataFrame:
@@ -17,11 +19,40 @@ def read(path: str, sheet: str | None, options: Namespace) -> pd.DataFrame:
     return nm.read_table(path, sheet=sheet, **settings)
 
 
+def as_meant(tables: Sequence[pd.DataFrame], options: Namespace) -> list[pd.DataFrame]:
+    """The tables after --column, --unit, --missing and --where. The command applies --group."""
+    missing: dict[str | None, list[str]] = {}
+    for text in options.missing:
+        name, _, code = text.rpartition("=")
+        missing.setdefault(name or None, []).append(code)
+    columns = _pairs(options.column, "--column", "age=otoage")
+    units = _pairs(options.unit, "--unit", "length=mm")
+    return where(declare(tables, columns, units, missing), options.where)
+
+
+def _pairs(texts: Sequence[str], flag: str, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise InputError(f"{flag} takes a pair such as {example}, not '{text}'.")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{flag} is given twice for {name}.")
+    return pairs
+
+
+@contextmanager
+def faults_of(path: str) -> Iterator[None]:
+    """Report whatever is wrong with a file's contents under its name."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{Path(path).name}: {error}") from None
+
+
 @contextmanager
 def the_table(options: Namespace) -> Iterator[pd.DataFrame]:
-    """The command's file. Whatever is wrong with its contents is reported under its name."""
+    """The command's one file, as the user means it."""
     table = read(options.file, options.sheet, options)
-    try:
-        yield table
-    except InputError as error:
-        raise InputError(f"{Path(options.file).name}: {error}") from None
+    with faults_of(options.file):
+        yield as_meant([table], options)[0]

@@ -21,6 +21,7 @@ from .._checks import (
 )
 from .._result import Result, wald_table
 from ..errors import InputError, warn
+from ..tables._options import takes_table
 from ..tables.fish import two_columns, unit_of
 from ._least_squares import MODELS, solve, usual_form
 
@@ -133,6 +134,7 @@ def growth_curve(
     return asymptote * MODELS[model].share(np.exp(-K * (np.asarray(age, dtype=float) - t0)))
 
 
+@takes_table
 def fit_growth(
     age: ArrayLike | pd.DataFrame, size: ArrayLike | None = None, model: str = "von_bertalanffy"
 ) -> GrowthFit:

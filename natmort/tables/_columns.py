@@ -1,6 +1,7 @@
 """Recognise the columns of a user's table by their headers, and convert their units."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass
@@ -49,6 +50,9 @@ _ENERGY = _units(("kj", 1), ("j", 1e-3), ("mj", 1e3))
 _KNOWN: dict[str, tuple[str, _Units]] = {
     "stock": ("stockname stockid name", {}),
     "tmax": ("maxage maximumage amax agemax oldestage longevity lifespan", _YEARS),
+    "tmax_species": ("speciestmax speciesmaxage", _YEARS),
+    "family": ("", {}),
+    "genus": ("", {}),
     "tm": ("tmat t50 a50 age50 amat agemat ageatmaturity maturityage ageat50maturity", _YEARS),
     "t0": ("tzero to a0", _YEARS),
     "age": ("ages agegroup ageclass возраст edad alter", _YEARS),
@@ -73,7 +77,7 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
     "year": ("years yr season год сезон ano annee jahr", {}),
     "catch": (
         "catches n number numbers count counts freq frequency nfish nooffish numberoffish "
-        "catchnumbers catchatage canum улов",
+        "catchnumbers catchatage canum улов num abundance canoatlngt hlnoatlngt",
         {},
     ),
     "effort": ("fishingeffort e усилие esfuerzo", {}),
@@ -83,6 +87,8 @@ _NAMES = {
     for name, (synonyms, _) in _KNOWN.items()
     for spelling in (name.lower().replace("_", ""), *synonyms.split())
 }
+# How `_meaning` heads a column that the user has explained, or has passed over for another.
+_DECLARED = re.compile(r"(?P<header>.*) \[(?:not used|as (?P<name>\w+)(?: in (?P<unit>.+))?)\]")
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|sums?)( \w+)?( \(.*\))?|all( ages| years)?|"
     r"σ|итого|всего|summe|gesamt|totaal|totale|suma|somme"
@@ -113,10 +119,35 @@ def is_total(label: object) -> bool:
     return isinstance(label, str) and bool(_TOTAL.fullmatch(_fold(label).rstrip(":.")))
 
 
+def as_written(header: Hashable) -> str:
+    """A header as it stands in the user's table."""
+    declared = _DECLARED.fullmatch(str(header))
+    return declared["header"] if declared else str(header)
+
+
+def units_of(name: str) -> list[str]:
+    """One spelling of each unit of a quantity, with natmort's own first."""
+    spellings: dict[tuple[float, float], str] = {}
+    for spelling, conversion in _KNOWN[name][1].items():
+        spellings.setdefault(conversion, spelling)
+    return list(spellings.values())
+
+
+def is_unit_of(name: str, text: str) -> bool:
+    return _plain_unit(text) in _KNOWN[name][1]
+
+
+def option(kind: str, name: str, value: object) -> str:
+    """The way to say what a column is, for a message. `kind` is "column" or "unit"."""
+    return f"--{kind} {shlex.quote(f'{name}={value}')} (in Python, {kind}s={{{name!r}: {value!r}}})"
+
+
 @lru_cache(maxsize=1024)
 def recognise(header: Hashable) -> tuple[str | None, str]:
     """The name that natmort knows a header by, or None, and the unit that the header gives."""
     text = str(header).strip()
+    if declared := _DECLARED.fullmatch(text):
+        return _NAMES.get(_plain(declared["name"] or "")), declared["unit"] or ""
     if text.lower().replace(" ", "_") == "temp_k" or text == "tempK":
         return "temp_K", ""
     if bracket := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]|(.+?),(.+)", text):
@@ -156,7 +187,7 @@ def find_columns(headers: Collection[Hashable], wanted: Collection[str]) -> dict
         if name in found:
             raise InputError(
                 f"The columns '{found[name].header}' and '{header}' both give {name}. "
-                "Keep one, and remove or rename the other."
+                f"Choose one, as with {option('column', name, found[name].header)}."
             )
         units = _KNOWN[name][1]
         if not (_plain_unit(unit) and units):
@@ -166,7 +197,7 @@ def find_columns(headers: Collection[Hashable], wanted: Collection[str]) -> dict
         else:
             raise InputError(
                 f"The column '{header}' gives the unit '{unit}', which is not known for {name}. "
-                f"Write one such as: {listed(list(units)[:5])}."
+                f"Give one of {listed(units_of(name))} with {option('unit', name, 'UNIT')}."
             )
     return found
 
@@ -176,7 +207,8 @@ def need_columns(table: pd.DataFrame, *names: str) -> dict[str, Column]:
     if absent := [name for name in names if name not in found]:
         raise InputError(
             f"The table has no column for {' or '.join(absent)}. "
-            f"Its columns are: {listed(table.columns, most=12) or table.index.name}."
+            f"Its columns are: {listed(map(as_written, table.columns), 30) or table.index.name}. "
+            f"Name it with {option('column', absent[0], 'HEADER')}."
         )
     return found
 

@@ -6,13 +6,20 @@ import pandas as pd
 
 import natmort as nm
 
+from .._groups import report_on
 from .._input import the_table
 from .._output import Report, aligned
 
 
 def report(options: Namespace) -> Report:
+    def fit(table: pd.DataFrame) -> nm.CatchCurve:
+        return nm.catch_curve(table, method=options.method, first_age=options.first_age)
+
     with the_table(options) as table:
-        curve = nm.catch_curve(table, method=options.method, first_age=options.first_age)
+        return report_on([table], options, fit, lambda curve: _describe(curve, options))
+
+
+def _describe(curve: nm.CatchCurve, options: Namespace) -> Report:
     lower, upper = curve.ci(options.level)
     estimate = {
         "method": curve.method,

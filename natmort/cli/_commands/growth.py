@@ -6,13 +6,20 @@ import pandas as pd
 
 import natmort as nm
 
+from .._groups import report_on
 from .._input import the_table
 from .._output import Report, aligned
 
 
 def report(options: Namespace) -> Report:
+    def fit(table: pd.DataFrame) -> nm.GrowthFit:
+        return nm.fit_growth(table, model=options.model)
+
     with the_table(options) as table:
-        fit = nm.fit_growth(table, model=options.model)
+        return report_on([table], options, fit, lambda result: _describe(result, options))
+
+
+def _describe(fit: nm.GrowthFit, options: Namespace) -> Report:
     resampled = options.bootstrap is not None
     source = fit.bootstrap(options.bootstrap, options.seed) if resampled else fit
     rows = pd.DataFrame({"estimate": fit.params, "se": fit.se}).join(source.ci(options.level))

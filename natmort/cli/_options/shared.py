@@ -19,6 +19,15 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_shared_options(parser: argparse.ArgumentParser) -> None:
+    meaning = parser.add_argument_group("what the file means; each may be repeated")
+    for flag, value, words in [
+        ("--column", "QUANTITY=HEADER", "the column that holds a quantity, as in age=otoage"),
+        ("--unit", "QUANTITY=UNIT", "its unit, as in length=mm"),
+        ("--missing", "CODE", "marks a missing value, as in -9; or for one column, age=0"),
+        ("--where", "CONDITION", "the rows to keep, as in sex=F, 'year>=1990' or 'row!=17'"),
+        ("--group", "HEADER", "give a result for each value of this column"),
+    ]:
+        meaning.add_argument(flag, action="append", default=[], metavar=value, help=words)
     output = parser.add_argument_group("output")
     output.add_argument("--level", type=float, default=0.95, help="of intervals (default 0.95)")
     output.add_argument(

@@ -1,0 +1,132 @@
+"""The options that say what a table means, in Python and on the command line."""
+
+import io
+import pickle
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import natmort as nm
+from natmort.cli import main
+
+
+def stock(sex, Linf, K, seed):
+    age = np.tile(np.arange(1, 11), 12)
+    noise = np.random.default_rng(seed).normal(0, 0.5, age.size)
+    length = Linf * -np.expm1(-K * (age + 0.5)) + noise
+    return pd.DataFrame({"sex": sex, "otoage": age, "TL": 10 * length, "FL": 9 * length})
+
+
+FISH = pd.concat([stock("F", 60, 0.25, 1), stock("M", 40, 0.5, 2)], ignore_index=True)
+FEMALES = FISH[FISH["sex"] == "F"]
+SAID = {"columns": {"age": "otoage", "length": "TL"}, "units": {"length": "mm"}}
+FLAGS = "--column age=otoage --column length=TL --unit length=mm"
+
+
+@pytest.fixture
+def run(capsys, tmp_path):
+    def command(line, table=FISH):
+        table.to_csv(tmp_path / "fish.csv", index=False)
+        status = main(["growth", str(tmp_path / "fish.csv"), *line.split(), "--format", "csv"])
+        out, errors = capsys.readouterr()
+        return status, pd.read_csv(io.StringIO(out)) if out else None, errors
+
+    return command
+
+
+def test_columns_and_units_are_chosen_and_the_table_is_left_alone():
+    before = FEMALES.copy()
+    assert nm.fit_growth(FEMALES, **SAID).params["Linf"] == approx(60, rel=0.01)
+    pd.testing.assert_frame_equal(FEMALES, before)
+
+
+def test_a_chosen_column_keeps_the_unit_in_its_header():
+    fish = FEMALES.rename(columns={"TL": "size (mm)"})
+    fit = nm.fit_growth(fish, columns={"age": "OTOAGE", "length": "size (mm)"})
+    assert fit.params["Linf"] == approx(60, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("said", "message"),
+    [
+        ({}, "--column length=TL"),
+        ({"columns": {"length": "TL"}}, "no column for age.*otoage.*--column age=HEADER"),
+        ({"columns": {"age": "years"}}, "no column 'years'"),
+        ({"columns": {"otoage": "age"}}, "no column 'age'"),
+        ({"columns": {"age": "TL", "length": "TL"}}, "cannot be two things"),
+        ({"columns": "age=otoage"}, "must be a dict"),
+        ({"units": {"length": "kg"}}, "not a unit of length"),
+        ({"units": {"weight": "kg"}}, "no column is known to hold weight"),
+        ({"missing": {"depth": -9}}, "no column 'depth'"),
+        (SAID | {"group": "site"}, "no column 'site'"),
+    ],
+)
+def test_a_refusal_says_what_to_give(said, message):
+    with pytest.raises(nm.InputError, match=message):
+        nm.fit_growth(FISH, **said)
+
+
+def test_the_options_need_a_table():
+    with pytest.raises(nm.InputError, match="none is given"):
+        nm.fit_growth(FISH["otoage"], FISH["TL"], units={"length": "mm"})
+
+
+@pytest.mark.parametrize(("code", "missing"), [(-9, -9), ("U", ["x", "u"]), (0, {"age": 0})])
+def test_a_code_marks_missing_values(code, missing):
+    fish = FEMALES.astype({"otoage": object})
+    fish.loc[:4, "otoage"] = code
+    with pytest.warns(nm.NatmortWarning, match="5 of 120"):
+        fit = nm.fit_growth(fish, **SAID, missing=missing)
+    assert fit.params.tolist() == approx(nm.fit_growth(FEMALES[5:], **SAID).params.tolist())
+
+
+def test_each_group_gets_its_own_fit_and_colour():
+    fits = pickle.loads(pickle.dumps(nm.fit_growth(FISH, **SAID, group="sex")))
+    assert {sex: round(fit.params["Linf"]) for sex, fit in fits.items()} == {"F": 60, "M": 40}
+    assert fits.table.index.get_level_values("sex").unique().tolist() == ["F", "M"]
+    ax = nm.plot(fits)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["F", "M"]
+    assert len({line.get_color() for line in ax.lines}) == 2 and ax.get_ylim()[1] > 55
+    plt.close("all")
+
+
+def test_a_group_that_fails_loses_no_other_and_unlabelled_rows_are_a_group():
+    fish = pd.concat([FISH, FISH[:2].assign(sex=None)], ignore_index=True)
+    with pytest.warns(nm.NatmortWarning, match=r"No result. For sex \(missing\)"):
+        fits = nm.fit_growth(fish, **SAID, group="sex")
+    assert list(fits) == ["F", "M"] and list(fits.failures) == ["(missing)"]
+    assert "(missing) failed" in repr(fits)
+
+
+def test_the_command_gives_the_group_a_column(run):
+    status, rows, _ = run(f"{FLAGS} --group sex", pd.concat([FISH, FISH[:1].assign(sex="U")]))
+    assert status == 1 and rows.columns[0] == "sex"
+    assert rows.loc[rows["parameter"] == "Linf", "estimate"].round().tolist() == [60, 40]
+
+
+@pytest.mark.parametrize(
+    "condition", ["sex=f", "sex!=M", "row<=120", "sex=F --where otoage>=2 --where otoage<10"]
+)
+def test_where_keeps_some_rows(run, condition):
+    status, rows, _ = run(f"{FLAGS} --where {condition}")
+    assert status == 0 and rows["estimate"][0] == approx(60, rel=0.01)
+    assert condition.split()[0] in rows["used"][0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--where sex=W", "The values of sex are: F, M"),
+        ("--where sex", "a condition such as"),
+        ("--where otoage>99", "No row is left"),
+        ("--where sex>1", "'F', which is not a number"),
+        ("--column age", "takes a pair"),
+        ("--unit length=cm", "given twice"),
+    ],
+)
+def test_a_bad_option_is_refused(run, flags, message):
+    status, _, errors = run(f"{FLAGS} {flags}")
+    assert status == 2 and message in errors
