@@ -29,7 +29,7 @@ def measure_noise(method: Method, F: Array, effort: Array) -> Noise:
     The last year and the oldest age are left out, as tuning has set them. The two SDs come from
     the ages that the method averages, or from two ages if it takes only one.
     """
-    top = F.shape[1] - 1 - method.plus_group
+    top = F.shape[1] - 1 - method.tuning.plus_group
     log_q = np.log(np.where(F[:-1, :top] > 0, F[:-1, :top], np.nan) / effort[:-1, None])
     mean = np.nanmean(log_q, axis=0)
     stop = min(max(method.rows.stop, 2), top)
@@ -40,7 +40,7 @@ def measure_noise(method: Method, F: Array, effort: Array) -> Noise:
     cell /= (years - 1) * max(ages - 1, 1)
     year = np.maximum((year_effect**2).sum(axis=0) / (years - 1) - cell / ages, 0)
     q = np.exp(mean)
-    oldest = np.tile(q[-method.oldest_from :].mean(axis=0), (F.shape[1] - top, 1))
+    oldest = np.tile(q[-method.tuning.oldest_from :].mean(axis=0), (F.shape[1] - top, 1))
     return Noise(np.vstack([q, oldest]), np.sqrt(year), np.sqrt(cell))
 
 
@@ -73,7 +73,7 @@ def p_values(
         for year in range(1, years):
             survivors = N[year - 1] * np.exp(-F[year - 1] - M[own])
             N[year, 1:] = survivors[:-1]
-            N[year, -1] += survivors[-1] * method.plus_group
+            N[year, -1] += survivors[-1] * method.tuning.plus_group
         # A cohort that was never caught has no fish; the floor keeps its logarithm finite.
         catch = np.maximum(N, 1e-12 * N.max(axis=(0, 1))) * share_caught(F, M[own])
         catch *= lognormal(normal[:, 1:], noise.cell_sd[own])

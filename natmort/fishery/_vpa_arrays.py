@@ -4,31 +4,12 @@ Catch, F and N have the shape (years, ages, stocks) and effort (years, stocks). 
 last, every step works on contiguous memory. Nothing here checks its input.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from .._checks import Array, Mask
+from .._checks import Array
 
-# Tuning has collapsed once no F of the last year is above this. The catches would then be less
-# than a hundred-thousandth of the stock, and say nothing about it.
-COLLAPSED_F = 1e-5
-# A cap on the F of the last year, so that tuning which runs away stays finite.
-_LARGEST_LOG_F = np.log(20.0)
 # Stands in for M = 0, where a cell with no catch would otherwise divide zero by zero.
 _SMALLEST_M = 1e-12
-# Stocks tuned together: enough to spread numpy's overhead, few enough to stay in the cache.
-_BLOCK = 2500
-MAX_ITERATIONS = 150
-
-
-class Tuned(NamedTuple):
-    """F and N for every stock, and how its tuning ended."""
-
-    F: Array
-    N: Array
-    converged: Mask
-    collapsed: Mask
 
 
 def share_caught(F: Array, M: Array | float) -> Array:
@@ -87,90 +68,3 @@ def back_calculate(
             F[year, top:] = oldest[year]
         N[year, top:] = catch[year, top:] / share_caught(F[year, top:], M[year, top:])
     return F, N
-
-
-def tune(
-    catch: Array,
-    effort: Array,
-    M: Array,
-    oldest_from: int = 3,
-    plus_group: bool = False,
-    max_iterations: int = MAX_ITERATIONS,
-) -> Tuned:
-    """Laurec-Shepherd tuning: repeat the VPA until the last year's F is q times its effort.
-
-    Catchability q at each age is the geometric mean of F / effort over the earlier years that
-    have a catch. A stock leaves the loop as soon as it settles or collapses.
-    """
-    years, ages, stocks = catch.shape
-    if stocks > _BLOCK:
-        blocks = (
-            [a[..., i : i + _BLOCK] if a.shape[-1] > 1 else a for a in (catch, effort, M)]
-            for i in range(0, stocks, _BLOCK)
-        )
-        parts = [tune(c, e, m, oldest_from, plus_group, max_iterations) for c, e, m in blocks]
-        return Tuned(*(np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)))
-    catch = np.ascontiguousarray(catch)
-    top = ages - 1 - plus_group
-    M = np.broadcast_to(M, (years, ages, M.shape[-1]))
-    answer = np.empty((top, stocks))
-    converged, collapsed = np.zeros(stocks, bool), np.zeros(stocks, bool)
-
-    empty = catch[:-1, :top] == 0
-    counted = (~empty).sum(axis=0)
-    effort_ratio = np.broadcast_to(np.log(effort[-1] / effort[:-1]), (years - 1, stocks))
-    offset = (~empty * effort_ratio[:, None]).sum(axis=0) / counted
-    active, c, m = np.arange(stocks), catch, M
-    F = np.zeros_like(catch)
-
-    def update(log_f: Array) -> Array:
-        nonlocal F
-        # From too far away, Newton's method overshoots.
-        last_f = np.exp(log_f)
-        near = ((last_f < 4 * F[-1, :top]) & (4 * last_f > F[-1, :top])).all()
-        F, _ = back_calculate(c, m, last_f, oldest_from, plus_group, F if near else None)
-        mean_log_f = np.log(F[:-1, :top] + empty).sum(axis=0) / counted
-        new: Array = np.minimum(mean_log_f + offset, _LARGEST_LOG_F)
-        return new
-
-    x = np.minimum(np.log(0.5) + offset, _LARGEST_LOG_F)
-    for round_number in range(max_iterations):
-        # A leap stirs up the fast-dying errors, which would spoil the next one. Stocks that are
-        # slow to settle get plain steps first, to let those die away.
-        for _ in range(min(round_number // 4, 3)):
-            x = update(x)
-        once = update(x)
-        twice = update(once)
-        first, second = once - x, twice - once
-        answer[:, active] = twice
-        settled = np.abs(second).max(axis=0) < 1e-9
-        fallen = twice.max(axis=0) < np.log(COLLAPSED_F)
-        converged[active] = settled & ~fallen & (twice.max(axis=0) < _LARGEST_LOG_F)
-        collapsed[active] = fallen
-        x = _leap(twice, first, second)
-        going = ~(settled | fallen)
-        if not going.any():
-            break
-        if not going.all():
-            active = active[going]
-            x, c, F, empty, counted, offset = (
-                np.compress(going, a, axis=-1) for a in (x, c, F, empty, counted, offset)
-            )
-            m = np.compress(going, m, axis=-1) if m.shape[-1] > 1 else m
-    F, N = back_calculate(catch, M, np.exp(answer), oldest_from, plus_group)
-    return Tuned(F, N, converged, collapsed)
-
-
-def _leap(x: Array, first: Array, second: Array) -> Array:
-    """Aitken's extrapolation: when the steps shrink by a steady ratio, jump to their sum.
-
-    The jump is short and always the way the steps were going, so tuning ends where plain
-    repetition would, only sooner.
-    """
-    dot = (first * second).sum(axis=0)
-    size_first, size_second = (first**2).sum(axis=0), (second**2).sum(axis=0)
-    steady = (dot > 0) & (dot**2 > 0.9 * size_first * size_second)
-    ratio = np.where(steady, np.minimum(dot / (size_first + 1e-300), 0.9999), 0.0)
-    stretch = np.minimum(ratio / (1 - ratio), 1 / (np.abs(second).max(axis=0) + 1e-300))
-    leapt: Array = x + stretch * second
-    return leapt

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, Mask, count, positive, require
 from .._result import Result
 from ..errors import InputError, listed, warn
 from ..tables._age_by_year import AgeByYear, age_by_year, by_age_and_year
-from . import _vpa_arrays
+from ._tuning import MAX_ITERATIONS, Tuning
+from ._vpa_arrays import back_calculate
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,12 +29,15 @@ class VPA(Result):
         Whether tuning settled on an answer. If not, `F` and `N` are only where it stopped.
     collapsed
         Whether tuning sank towards F = 0 and an endless stock, as it does when M is too high.
+    passes
+        How many times tuning ran the VPA. None if it was not tuned.
     """
 
     F: pd.DataFrame
     N: pd.DataFrame
     converged: bool = True
     collapsed: bool = False
+    passes: int | None = None
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         status = str(tuning_status(np.array(self.converged), np.array(self.collapsed)))
@@ -48,6 +52,7 @@ class VPABatch(Result):
     N: Array
     converged: Mask
     collapsed: Mask
+    passes: NDArray[np.int64] | None = None
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         counts = pd.Series(tuning_status(self.converged, self.collapsed)).value_counts()
@@ -84,7 +89,7 @@ def vpa(catch: pd.DataFrame, M: Any, terminal_f: Any, plus_group: bool = False) 
     last_f = table.by_age(terminal_f, "terminal_f")[:, None]
     oldest = np.full((len(table.years), 1), last_f[-1])
     m = stack(by_age_and_year(M, table, "M"))
-    F, N = _vpa_arrays.back_calculate(stack(table.values), m, last_f, oldest, table.plus_group)
+    F, N = back_calculate(stack(table.values), m, last_f, oldest, table.plus_group)
     return VPA(table.frame(F[..., 0].T), table.frame(N[..., 0].T))
 
 
@@ -95,7 +100,8 @@ def tuned_vpa(
     *,
     oldest_from: int = 3,
     plus_group: bool = False,
-    max_iterations: int = _vpa_arrays.MAX_ITERATIONS,
+    max_iterations: int = MAX_ITERATIONS,
+    tuning: str = "converged",
 ) -> VPA:
     """VPA tuned to fishing effort by the Laurec-Shepherd method.
 
@@ -113,6 +119,11 @@ def tuned_vpa(
         The oldest age takes the mean F of this many ages below it.
     max_iterations
         The most rounds of tuning.
+    tuning
+        ``"converged"`` repeats until nothing changes. ``"lagged"`` is the early stop that gives
+        the tables of Gasyukov & Dorovskikh (1991), and is there to reproduce them: every unknown
+        F starts at 1, the oldest age takes its mean F from the pass before, and tuning stops once
+        that would change by less than 0.003 in every year. Stopping early hides a collapse.
 
     Examples
     --------
@@ -122,24 +133,24 @@ def tuned_vpa(
     1.404
     """
     table, e = tuning_inputs(catch, effort, oldest_from, plus_group)
-    tuned = _vpa_arrays.tune(
-        stack(table.values),
-        e[:, None],
-        stack(by_age_and_year(M, table, "M")),
-        int(oldest_from),
-        table.plus_group,
-        count(max_iterations, "max_iterations"),
+    tuned = Tuning(tuning, oldest_from, table.plus_group, max_iterations).run(
+        stack(table.values), e[:, None], stack(by_age_and_year(M, table, "M"))
     )
     if tuned.collapsed[0]:
         warn("The tuned VPA collapsed towards F = 0, so F and N mean nothing. M may be too high.")
     elif not tuned.converged[0]:
         warn("The tuned VPA did not converge. F and N are only where it stopped.")
     F, N = (table.frame(values[..., 0].T) for values in (tuned.F, tuned.N))
-    return VPA(F, N, bool(tuned.converged[0]), bool(tuned.collapsed[0]))
+    return VPA(F, N, bool(tuned.converged[0]), bool(tuned.collapsed[0]), int(tuned.passes[0]))
 
 
 def tuned_vpa_batch(
-    catch: ArrayLike, effort: ArrayLike, M: float, *, oldest_from: int = 3
+    catch: ArrayLike,
+    effort: ArrayLike,
+    M: float,
+    *,
+    oldest_from: int = 3,
+    tuning: str = "converged",
 ) -> VPABatch:
     """`tuned_vpa` for many stocks at once, such as the runs of a `Simulation`.
 
@@ -159,10 +170,10 @@ def tuned_vpa_batch(
             return f"at [{listed(np.unravel_index(position, shape))}]"
 
         require((values > 0) & np.isfinite(values), values, name, "above zero", place)
-    tuned = _vpa_arrays.tune(c.T, e.T, np.full((1, 1, 1), positive(M, "M")), int(oldest_from))
+    tuned = Tuning(tuning, oldest_from).run(c.T, e.T, np.full((1, 1, 1), positive(M, "M")))
     if failed := int((~tuned.converged).sum()):
         warn(f"{failed} of {len(c)} tuned VPAs collapsed or did not converge: see .converged.")
-    return VPABatch(tuned.F.T, tuned.N.T, tuned.converged, tuned.collapsed)
+    return VPABatch(tuned.F.T, tuned.N.T, tuned.converged, tuned.collapsed, tuned.passes)
 
 
 def stack(values: Array) -> Array:

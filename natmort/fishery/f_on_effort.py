@@ -1,6 +1,6 @@
 """The intercept method: at the right M, the line of F on effort passes through the origin."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +13,11 @@ from .._lines import Lines, fit_lines
 from .._result import Result
 from ..errors import InputError, listed, warn
 from ..tables._age_by_year import AgeByYear
-from ._vpa_arrays import Tuned, share_caught, tune
+from ._tuning import Tuned, Tuning
+from ._vpa_arrays import share_caught
 from .cohorts import stack, tuning_inputs, tuning_status
 
-WEIGHTS = ("abundance", "catch", "per_recruit", "equal")
+WEIGHTS = ("abundance", "catch", "per_recruit", "shepherd", "equal")
 
 
 class Fit(NamedTuple):
@@ -34,8 +35,7 @@ class Method:
     rows: slice
     weights: str = "abundance"
     regression: str = "ordinary"
-    oldest_from: int = 3
-    plus_group: bool = False
+    tuning: Tuning = field(default_factory=Tuning)
 
     def __post_init__(self) -> None:
         choice(self.weights, WEIGHTS, "weights")
@@ -44,11 +44,13 @@ class Method:
     def fit(self, catch: Array, effort: Array, M: ArrayLike) -> Fit:
         """Run the method on arrays laid out for `_vpa_arrays`, with one M or one per stock."""
         m = np.asarray(M, dtype=float).reshape(1, 1, -1)
-        vpa = tune(catch, effort, m, self.oldest_from, self.plus_group)
+        vpa = self.tuning.run(catch, effort, m)
         F = vpa.F[:, self.rows]
         if self.weights == "per_recruit":
             survivors = np.exp(F + m - np.cumsum(F + m, axis=1))
             weight = survivors * share_caught(F, m)
+        elif self.weights == "shepherd":
+            weight = np.exp(-F - m) * share_caught(F, m)
         elif self.weights == "equal":
             weight = np.ones_like(F)
         else:
@@ -64,8 +66,9 @@ class InterceptProfile(Result):
     Attributes
     ----------
     table
-        A row per M: `M`, `intercept`, its `se` and t interval `lower` to `upper`, `slope`, `r`
-        and the VPA's `status`. Where that is not ``"converged"``, the line is left blank.
+        A row per M: `M`, `intercept`, its `se` and t interval `lower` to `upper`, `slope`, `r`,
+        and the VPA's `status` and number of `passes`. Where the status is not ``"converged"``,
+        the line is left blank.
     mean_f
         Mean F over the chosen ages, years by M.
     effort
@@ -91,6 +94,7 @@ def intercept_profile(
     level: float = 0.95,
     oldest_from: int = 3,
     plus_group: bool = False,
+    tuning: str = "converged",
 ) -> InterceptProfile:
     """For each assumed M, tune a VPA and regress its mean F on effort (Gasyukov & Dorovskikh 1991).
 
@@ -99,7 +103,7 @@ def intercept_profile(
 
     Parameters
     ----------
-    catch, effort, oldest_from, plus_group
+    catch, effort, oldest_from, plus_group, tuning
         As for `tuned_vpa`.
     M
         The values of natural mortality to try, per year.
@@ -108,7 +112,8 @@ def intercept_profile(
         default, from the age with the largest total catch to the last but one.
     weights
         Weigh the ages by ``"abundance"``, by ``"catch"``, by the catch ``"per_recruit"`` that the
-        year's F would give, or ``"equal"``.
+        year's F would give, or ``"equal"``. ``"shepherd"`` is the paper's equation 4, which it
+        credits to Shepherd: F exp(-Z) (1 - exp(-Z)) / Z, with each age's own F and Z.
     regression
         ``"ordinary"`` least squares, or Ricker's ``"functional"`` line.
     level
@@ -122,7 +127,8 @@ def intercept_profile(
     [0.18, -0.02]
     """
     table, e = tuning_inputs(catch, effort, oldest_from, plus_group)
-    method = Method(chosen_rows(table, ages), weights, regression, oldest_from, table.plus_group)
+    rule = Tuning(tuning, oldest_from, table.plus_group)
+    method = Method(chosen_rows(table, ages), weights, regression, rule)
     grid = m_values(M)
     profile = profile_of(table, e, grid, fit_grid(method, table, e, grid), level)
     failed = profile.table[profile.table["status"] != "converged"]
@@ -181,6 +187,7 @@ def profile_of(
         "slope": slope,
         "r": r,
         "status": tuning_status(fit.vpa.converged, fit.vpa.collapsed),
+        "passes": fit.vpa.passes,
     }
     return InterceptProfile(
         pd.DataFrame(lines),

@@ -13,6 +13,7 @@ from .._checks import Array, Mask, choice, count, generator, upper_tail
 from .._result import Result
 from ..errors import InputError, listed, warn
 from ._bootstrap import measure_noise, p_values, t_ratio
+from ._tuning import Tuning
 from .cohorts import tuning_inputs
 from .f_on_effort import InterceptProfile, Method, chosen_rows, fit_grid, m_values, profile_of
 
@@ -129,7 +130,8 @@ def intercept_m(
     """
     choice(interval, ("bootstrap", "regression"), "interval")
     table, e = tuning_inputs(catch, effort, oldest_from, plus_group)
-    method = Method(chosen_rows(table, ages), weights, "ordinary", oldest_from, table.plus_group)
+    tuning = Tuning("converged", oldest_from, table.plus_group)
+    method = Method(chosen_rows(table, ages), weights, "ordinary", tuning)
     grid = m_grid(M)
     fit = fit_grid(method, table, e, grid)
     profile = profile_of(table, e, grid, fit, level)
@@ -160,7 +162,9 @@ def intercept_m(
         open_above=bool(in_set[tested[-1]]),
         level=level,
         ages=(int(table.ages[method.rows][0]), int(table.ages[method.rows][-1])),
-        table=profile.table.drop(columns=["lower", "upper"]).assign(p_value=p, in_set=in_set),
+        table=profile.table.drop(columns=["lower", "upper", "passes"]).assign(
+            p_value=p, in_set=in_set
+        ),
         profile=profile,
         catchability_sd=float(noise.year_sd[0]),
         catch_sd=float(noise.cell_sd[0]),

@@ -14,6 +14,7 @@ from .._checks import Array, generator, upper_tail
 from .._lines import Lines, fit_lines
 from ..errors import InputError
 from ._bootstrap import p_values, t_ratio
+from ._tuning import Tuning
 from .cohorts import check_tuning_size, tuning_status
 from .f_on_effort import Method, age_rows, m_values, require_contrast
 from .intercept_estimate import check_draws, crossings, m_grid, not_rejected, root_status
@@ -35,6 +36,8 @@ def simulate_intercepts(
     weights: str = "abundance",
     regression: str = "ordinary",
     progress: bool | None = None,
+    oldest_from: int = 3,
+    tuning: str = "converged",
 ) -> pd.DataFrame:
     """`intercept_profile` on each run of a model: the study of Gasyukov & Dorovskikh (1991).
 
@@ -45,13 +48,17 @@ def simulate_intercepts(
     -------
     DataFrame
         A row per run and assumed M: `run`, `M`, `intercept`, `se`, `slope`, `r`, the VPA's
-        `status`, and whether the run fell `short` of its landings. No run is dropped. Where the
-        VPA collapsed the line is that of F = 0, so look at `status` before averaging.
+        `status` and number of `passes`, and whether the run fell `short` of its landings. No run
+        is dropped. Where the VPA collapsed the line is that of F = 0, so look at `status` before
+        averaging.
     """
     grid = m_values(M)
 
     def analyse(block: Simulation) -> dict[str, Any]:
-        method = _method(block, ages, weights, regression)
+        method = Method(
+            age_rows(block.ages, ages), weights, regression, Tuning(tuning, oldest_from)
+        )
+        _check(block, method)
         fits = [method.fit(block.catch.T, block.effort.T, m) for m in grid]
         status = [tuning_status(fit.vpa.converged, fit.vpa.collapsed) for fit in fits]
         lines = np.stack([fit.line for fit in fits], axis=-1).reshape(len(Lines._fields), -1)
@@ -59,6 +66,7 @@ def simulate_intercepts(
             "M": np.tile(grid, len(block.F)),
             **dict(zip(Lines._fields, lines, strict=True)),
             "status": pd.Categorical(np.transpose(status).ravel(), _STATUSES),
+            "passes": np.transpose([fit.vpa.passes for fit in fits]).ravel(),
         }
 
     return _study(model, runs, seed, progress, analyse)
@@ -104,7 +112,8 @@ def simulate_estimates(
     random = generator(seed).spawn(1)[0]
 
     def analyse(block: Simulation) -> dict[str, Any]:
-        method = _method(block, ages)
+        method = Method(age_rows(block.ages, ages))
+        _check(block, method)
         if method.rows.stop == len(block.ages):
             raise InputError("Paloheimo's regression needs an age above the last of the ages.")
         catch, effort, years = block.catch.T, block.effort.T, len(block.years)
@@ -125,16 +134,9 @@ def simulate_estimates(
     return _study(model, runs, seed, progress, analyse)
 
 
-def _method(
-    block: Simulation,
-    ages: tuple[int, int],
-    weights: str = "abundance",
-    regression: str = "ordinary",
-) -> Method:
-    method = Method(age_rows(block.ages, ages), weights, regression)
-    check_tuning_size(len(block.ages), len(block.years), method.oldest_from)
+def _check(block: Simulation, method: Method) -> None:
+    check_tuning_size(len(block.ages), len(block.years), method.tuning.oldest_from)
     require_contrast(block.effort.T)
-    return method
 
 
 def _first_roots(method: Method, catch: Array, effort: Array, grid: Array) -> tuple[Array, Any]:
