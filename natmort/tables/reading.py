@@ -14,6 +14,7 @@ from .._checks import choice
 from ..errors import InputError, listed, warn
 from ._columns import is_total
 from ._header import find_header
+from ._lowestoft import is_lowestoft, read_lowestoft
 from ._number_text import TextColumn, looks_numeric
 from ._text_file import Row, decode, text_rows
 from ._workbook import workbook_rows
@@ -61,8 +62,16 @@ def read_table(
     if decimal is not None:
         choice(decimal, (".", ","), "decimal mark")
     try:
-        rows, sep = _rows(_bytes(Path(path)), sheet, encoding, sep)
-        return _frame(rows, sep, decimal, header)
+        data = _bytes(Path(path))
+        if data.startswith(b"PK\x03\x04"):
+            rows = workbook_rows(data, sheet, _MOST_UNPACKED, _MOST_CELLS)
+            return _frame(rows, "", decimal, header)
+        text = _text(data, encoding)
+        if is_lowestoft(text):
+            return read_lowestoft(text, sheet, ())
+        if sheet is not None:
+            raise InputError("A sheet was named, but this is a text file and not a workbook.")
+        return _frame(*text_rows(text, sep), decimal, header)
     except InputError as error:
         raise InputError(f"{Path(path).name or path}: {error}") from None
 
@@ -80,19 +89,13 @@ def _bytes(path: Path) -> bytes:
     return data
 
 
-def _rows(
-    data: bytes, sheet: str | int | None, encoding: str | None, sep: str | None
-) -> tuple[Iterator[Row], str]:
-    if data.startswith(b"PK\x03\x04"):
-        return workbook_rows(data, sheet, _MOST_UNPACKED, _MOST_CELLS), ""
+def _text(data: bytes, encoding: str | None) -> str:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old xls workbook, or has a password. Save it as xlsx or CSV.")
-    if sheet is not None:
-        raise InputError("A sheet was named, but this is a text file and not a workbook.")
     text = decode(data, encoding)
     if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * _MOST_CELLS:
         raise InputError(_TOO_MANY)
-    return text_rows(text, sep)
+    return text
 
 
 def _frame(rows: Iterator[Row], sep: str, decimal: str | None, header: int | None) -> pd.DataFrame:
