@@ -8,7 +8,7 @@ import re
 import sys
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +20,16 @@ from ..errors import InputError
 
 @dataclass(frozen=True)
 class Report:
-    """What a command found. CSV and JSON hold the same `rows`; `text` is for reading."""
+    """What a command found. CSV and JSON hold the same `rows`; `text` is for reading.
+
+    `renderings` make the text of the formats that only this command has, by name.
+    """
 
     rows: pd.DataFrame
     text: Callable[[], str]
     draw: Callable[[], Any]
     failures: Sequence[str] = ()
+    renderings: Mapping[str, Callable[[], str]] = field(default_factory=dict)
 
 
 def aligned(table: pd.DataFrame) -> str:
@@ -57,6 +61,10 @@ def render(report: Report, form: str) -> str:
     if form == "json":
         rows = [{k: _for_json(v) for k, v in r.items()} for r in report.rows.to_dict("records")]
         return json.dumps(rows, indent=1, ensure_ascii=False, allow_nan=False, default=str) + "\n"
+    if form != "csv":
+        if form not in report.renderings:
+            raise InputError(f"--format {form} cannot be written with these options.")
+        return report.renderings[form]().rstrip("\n") + "\n"
     words = report.rows.select_dtypes(exclude=["number", "bool"])
     safe = report.rows.assign(**{name: cells.map(_inert) for name, cells in words.items()})
     return str(safe.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
