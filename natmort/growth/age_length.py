@@ -41,6 +41,11 @@ class AgeComposition(Result):
         Fish in length classes where none was aged. They are in no other figure.
     iterations, converged
         How the inverse key's iteration ended.
+    key
+        For a forward key, the fish aged, laid out as `by_length`. The rows of `by_length` add up to
+        the fish measured, so the two carry both stages of sampling into a catch curve.
+    plus_group
+        Whether the key's oldest age was labelled as a plus group, such as 9+.
     """
 
     table: pd.DataFrame
@@ -48,6 +53,9 @@ class AgeComposition(Result):
     unassigned: float
     iterations: int = 0
     converged: bool = True
+    key: pd.DataFrame | None = None
+    plus_group: bool = False
+    used: str = ""
 
     def mean_length(self, offset: float = 0.0) -> pd.Series:
         """Mean length at age, taking each class at its label plus `offset`.
@@ -107,7 +115,7 @@ def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
     >>> forward_key(pd.Series({10: 100, 20: 50}), key).table["number"].tolist()
     [90.0, 60.0]
     """
-    measured, aged, unassigned = _align(lengths, key)
+    measured, aged, unassigned, plus_group = _align(lengths, key)
     n_aged = aged.sum(axis=1)
     age_given_length, share = aged.div(n_aged, axis=0), measured / measured.sum()
     proportion = share @ age_given_length
@@ -118,7 +126,7 @@ def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
     table = _by_age(by_length).assign(se=np.sqrt(within + between))
     if (aged % 1).any(axis=None) or (len(aged) > 2 and (n_aged == 100).all()):
         warn("The key seems to hold shares. The standard errors are right only for counts of fish.")
-    return AgeComposition(table, by_length, unassigned)
+    return AgeComposition(table, by_length, unassigned, key=aged, plus_group=plus_group)
 
 
 def inverse_key(
@@ -154,7 +162,7 @@ def inverse_key(
     """
     choice(method, ("hoenig_heisey", "kimura"), "method")
     positive(tolerance, "tolerance")
-    measured, aged, unassigned = _align(lengths, key)
+    measured, aged, unassigned, plus_group = _align(lengths, key)
     n, p = measured.to_numpy()[:, None], np.full(aged.shape[1], 1 / aged.shape[1])
     known, shared = aged.to_numpy(), np.zeros(aged.shape)
     iterations, converged = 0, False
@@ -167,7 +175,9 @@ def inverse_key(
     if not converged:
         warn(f"The inverse key had not converged when it was stopped at step {iterations}.")
     by_length = pd.DataFrame(shared, index=aged.index, columns=aged.columns)
-    return AgeComposition(_by_age(by_length), by_length, unassigned, iterations, converged)
+    return AgeComposition(
+        _by_age(by_length), by_length, unassigned, iterations, converged, plus_group=plus_group
+    )
 
 
 def _by_age(by_length: pd.DataFrame) -> pd.DataFrame:
@@ -197,10 +207,11 @@ def _counts(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return pd.DataFrame(values.reshape(table.shape), index=index, columns=table.columns)
 
 
-def _align(lengths: Any, key: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame, float]:
+def _align(lengths: Any, key: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame, float, bool]:
     """The measured and aged fish of the classes that the key covers, and the fish left over."""
     aged = _counts(as_table(key, "key"), "The key")
-    aged.columns = pd.Index(read_ages(aged.columns)[0], name="age")
+    ages, plus_group = read_ages(aged.columns)
+    aged.columns = pd.Index(ages, name="age")
     if isinstance(lengths, pd.Series | Mapping):
         lengths = pd.Series(lengths).to_frame("fish")
     elif not isinstance(lengths, pd.DataFrame):
@@ -219,4 +230,4 @@ def _align(lengths: Any, key: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame, fl
             f"{left.sum():g} fish could not be assigned an age: none was aged in length class "
             f"{listed(left.index)}."
         )
-    return measured, aged, float(left.sum())
+    return measured, aged, float(left.sum()), plus_group

@@ -55,17 +55,17 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
     "genus": ("", {}),
     "tm": ("tmat t50 a50 age50 amat agemat ageatmaturity maturityage ageat50maturity", _YEARS),
     "t0": ("tzero to a0", _YEARS),
-    "age": ("ages agegroup ageclass возраст edad alter", _YEARS),
+    "age": ("ages agegroup ageclass agerings возраст edad alter", _YEARS),
     "K": ("vbk kvb growthcoefficient growthrate", _RATE),
     "Kw": ("kweight", _RATE),
     "Linf": ("loo linfinity linfty asymptoticlength", _LENGTH),
     "length": (
         "l len lengths tl fl sl totallength forklength standardlength длина longitud talla "
-        "longueur lange lengthclass lengthbin lengthgroup",
+        "longueur lange lengthclass lengthbin lengthgroup lngtclass lngtclas",
         _LENGTH,
     ),
     "Winf": ("woo winfinity winfty asymptoticweight", _WEIGHT),
-    "weight": ("w wt wwet wetweight mass вес масса peso poids gewicht", _WEIGHT),
+    "weight": ("w wt wwet wetweight mass indwgt вес масса peso poids gewicht", _WEIGHT),
     "Wdry": ("dryweight", _WEIGHT),
     "temp": ("temperature meantemp meantemperature watertemp watertemperature sst", _CELSIUS),
     "temp_K": ("", _units(("k kelvin", 1))),
@@ -77,7 +77,7 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
     "year": ("years yr season год сезон ano annee jahr", {}),
     "catch": (
         "catches n number numbers count counts freq frequency nfish nooffish numberoffish "
-        "catchnumbers catchatage canum улов num abundance canoatlngt hlnoatlngt",
+        "catchnumbers catchatage canum улов num abundance canoatlngt hlnoatlngt noatalk",
         {},
     ),
     "effort": ("fishingeffort e усилие esfuerzo", {}),
@@ -229,5 +229,6 @@ def total_rows(table: pd.DataFrame, tell: bool = False) -> Mask:
         if position:
             first &= np.asarray(labels.isna())
     if tell and marked.any():
-        warn(f"Left out the totals in data row {listed(np.flatnonzero(marked) + 1)}.")
+        rows = table.index if table.index.name == "data row" else np.arange(1, len(table) + 1)
+        warn(f"Left out the totals in data row {listed(rows[marked])}.")
     return marked

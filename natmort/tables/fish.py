@@ -1,20 +1,173 @@
-"""A table with one row per fish, in natmort's names and units."""
+"""A table of fish, in natmort's names and units."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from .._checks import Array, numbers, side_by_side
+from .._checks import Array, Mask, Place, data_row, numbers, plausible_ages, require, side_by_side
 from ..errors import InputError, listed, warn
-from ._columns import find_columns, need_columns, recognise, total_rows
+from ._columns import Column, as_written, find_columns, need_columns, recognise, total_rows
+from ._fish_cells import _MATURITY, count_column, datras_lengths, maturity_numbers
+from ._meaning import describe_use
+from ._rows import place_in, row_numbers
 
 _MEASURES = ("age", "length", "weight", "mature")
-_MATURITY = {
-    **dict.fromkeys(("mature", "yes", "y", "true", "1", "1.0"), 1.0),
-    **dict.fromkeys(("immature", "no", "n", "false", "0", "0.0"), 0.0),
-}
 _UNITS = {"length": "cm", "weight": "g"}
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Rows of fish. ``sample["age"]`` is a measure in natmort's units, NaN where missing.
+
+    Attributes
+    ----------
+    measures, count
+        Each row's measures, and the number of fish that it stands for.
+    rows
+        Each row's number in the user's table.
+    others
+        The columns that were not used, row for row.
+    columns
+        The column of each measure, and of `count` if there is one. Empty if no table was given.
+    table_rows
+        The number of rows before any were left out.
+    """
+
+    measures: Mapping[str, Array]
+    count: Array
+    rows: NDArray[np.int64]
+    others: pd.DataFrame
+    columns: Mapping[str, Column]
+    table_rows: int
+
+    def __getitem__(self, name: str) -> Array:
+        return self.measures[name]
+
+    @property
+    def counted(self) -> bool:
+        """Whether a column gave the number of fish in each row."""
+        return "count" in self.columns
+
+    @property
+    def used(self) -> str:
+        """A result's `used`. It is empty if no table was given."""
+        return describe_use(self.columns, len(self.rows), self.table_rows) if self.columns else ""
+
+    def unit(self, name: str) -> str:
+        """The unit that a size has been converted to, or nothing if none was given."""
+        known = name in self.columns and self.columns[name].has_unit
+        return _UNITS.get(name, "") if known else ""
+
+    def place(self, position: int) -> str:
+        return f"in data row {self.rows[position]}"
+
+    def keep(self, rows: Mask) -> "Sample":
+        if rows.all():
+            return self
+        return replace(
+            self,
+            measures={name: values[rows] for name, values in self.measures.items()},
+            count=self.count[rows],
+            rows=self.rows[rows],
+            others=self.others[rows],
+        )
+
+    def complete(self, *names: str) -> "Sample":
+        """The rows that hold fish and have these measures, or all. The gaps are warned of."""
+        needed = {name: self[name] for name in names or self.measures}
+        needed["count"] = self.count
+        holds_fish = self.count != 0
+        gaps = {name: np.isnan(values) & holds_fish for name, values in needed.items()}
+        left_out = np.any(list(gaps.values()), axis=0)
+        if left_out.any():
+            lacking = " or ".join(name for name in gaps if gaps[name].any())
+            warn(
+                f"Left out {left_out.sum()} of {len(left_out)} rows with "
+                f"{lacking.replace('mature', 'maturity')} missing "
+                f"(data row {listed(self.rows[left_out], most=5)})."
+            )
+        return self.keep(holds_fish & ~left_out)
+
+
+def fish_sample(table: pd.DataFrame, *names: str, mature_from: float | None = None) -> Sample:
+    """The named measures of a table, and its counts. Only rows of totals are left out.
+
+    Impossible values are refused. With `mature_from`, the column of maturity holds stages.
+    """
+    if recognise(table.index.name)[0] in set(names) - set(find_columns(table.columns, names)):
+        table = table.reset_index()
+    found, totals = need_columns(table, *names), total_rows(table, tell=True)
+    columns = {name: found[name] for name in names}
+    if counts := count_column(table[~totals], found[names[0]].header):
+        columns["count"] = counts
+    values = {}
+    for name, column in columns.items():
+        cells, header, place = (
+            table[column.header].mask(totals),
+            as_written(column.header),
+            place_in(table),
+        )
+        if name == "mature":
+            values[name] = maturity_numbers(cells, header, place, mature_from)
+            continue
+        values[name] = numbers(cells, header, place)
+        _require_possible(values[name], name, place)
+        values[name] = column.convert(values[name])
+    if "length" in columns and (factors := datras_lengths(table, columns["length"])) is not None:
+        values["length"] = values["length"] * factors
+        columns["length"] = Column(f"{columns['length'].header} (by LngtCode)", has_unit=True)
+    if "age" in values:
+        plausible_ages(values["age"])
+    count = values.pop("count", np.ones(len(table)))
+    others = table.drop(columns=[x.header for x in (*found.values(), counts) if x])
+    return Sample(values, count, row_numbers(table), others, columns, len(table)).keep(~totals)
+
+
+def sample_of(
+    first: Any, second: Any, names: tuple[str, str], mature_from: float | None = None
+) -> Sample:
+    """A function's two arguments as a sample: two columns, or one table that holds them."""
+    if second is None:
+        if not isinstance(first, pd.DataFrame):
+            raise InputError(f"Give both {names[0]} and {names[1]}, or one table that holds them.")
+        return fish_sample(first, *names, mature_from=mature_from)
+    require_keywords(first, second)
+    name, unit = recognise(getattr(first, "name", None))
+    if name == "age" and unit and find_columns([first.name], [name])[name].factor != 1:
+        warn(f"'{first.name}' was taken as years. Pass the whole table to have it converted.")
+    if names[1] == "mature":
+        coded = maturity_numbers(second, "mature", data_row, mature_from)
+        second = pd.Series(coded, second.index) if isinstance(second, pd.Series) else coded
+    given = dict(zip(names, (first, second), strict=True))
+    values = dict(zip(names, side_by_side(**given), strict=True))
+    for name, column in values.items():
+        require(~(column < 0), column, name, "zero or more")
+    if "age" in values:
+        plausible_ages(values["age"])
+    size = len(values[names[0]])
+    rows = np.arange(1, size + 1)
+    return Sample(values, np.ones(size), rows, pd.DataFrame(index=rows), {}, size)
+
+
+def _require_possible(values: Array, name: str, place: Place) -> None:
+    """Refuse a negative value, and name the option for when it is a code."""
+    negative = values < 0
+    if negative.any():
+        code = f"{values[negative][0]:g}"
+        rule = (
+            f"zero or more. If {code} marks a missing value, say so with --missing {code} "
+            f"(in Python, missing={code})"
+        )
+        require(~negative, values, name, rule, place)
+
+
+def require_keywords(first: Any, second: Any) -> None:
+    if isinstance(first, pd.DataFrame) and isinstance(second, str):
+        raise InputError(f"After a table, name each as in method= or model='{second}'.")
 
 
 def tidy_fish(table: pd.DataFrame) -> pd.DataFrame:
@@ -80,11 +233,6 @@ def two_columns(first: Any, second: Any, names: tuple[str, str]) -> list[Array]:
             "repeat each row that many times."
         )
     return measures(first, *names)
-
-
-def require_keywords(first: Any, second: Any) -> None:
-    if isinstance(first, pd.DataFrame) and isinstance(second, str):
-        raise InputError(f"After a table, name each option, as in method= or model='{second}'.")
 
 
 def unit_of(table: Any, name: str) -> str:

@@ -1,0 +1,99 @@
+"""Columns of a table of fish that need more than a unit: counts, maturity, DATRAS's lengths."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, Place, as_floats, number, numbers, require
+from ..errors import InputError, listed, warn
+from ._columns import Column, as_written, find_columns, is_unit_of, option, recognise
+
+_MATURITY = {
+    **dict.fromkeys(("mature", "yes", "y", "true", "1", "1.0"), 1.0),
+    **dict.fromkeys(("immature", "no", "n", "false", "0", "0.0"), 0.0),
+}
+_NOT_STAGED = ("unknown", "unk", "u", "undetermined", "indeterminate", "unstaged")
+_ACCEPTED = "0 or 1, no or yes, false or true, immature or mature, or unknown"
+# Headers that are as likely to number the fish as to count them.
+_MAY_BE_SERIAL = ("n", "num", "number")
+
+
+def count_column(table: pd.DataFrame, measure: Hashable) -> Column | None:
+    """The column that gives the number of fish in each row. `measure` heads another in use."""
+    column = find_columns(table.columns, ["catch"]).get("catch")
+    if column is None or as_written(column.header) != str(column.header):
+        return column
+    header = str(column.header)
+    if is_unit_of("weight", recognise(header)[1]):
+        kind = "a weight"
+    elif (
+        header.strip().lower() in _MAY_BE_SERIAL
+        and _is_serial(table[column.header])
+        and table[measure].duplicated().any()
+    ):
+        kind = "a serial number"
+    else:
+        return column
+    warn(
+        f"Each row was taken as one fish, and '{header}' was not used, as it looks like {kind}. "
+        f"If it counts fish, say so with {option('column', 'count', header)}."
+    )
+    return None
+
+
+def _is_serial(cells: pd.Series) -> bool:
+    """Counts go up and down, and repeat. Serial numbers mostly rise, or are all different."""
+    values, not_numbers = as_floats(cells.dropna())
+    if not_numbers.any():
+        return bool(not_numbers.all())
+    if len(values) < 8 or (values % 1).any():
+        return False
+    all_different = len(values) >= 30 and len(np.unique(values)) == len(values)
+    return all_different or bool((np.diff(values) > 0).mean() > 0.8)
+
+
+def datras_lengths(table: pd.DataFrame, length: Column) -> Array | None:
+    """For a DATRAS file, the factor that turns each row's `LngtClass` into centimetres.
+
+    Its `LngtCode` is "." or 0 for millimetres, and 1, 2 or 5 for centimetres. The reader takes "."
+    for an empty cell.
+    """
+    headers = {as_written(header).lower(): header for header in table.columns}
+    is_datras = as_written(length.header).lower().startswith("lngtclas") and "lngtcode" in headers
+    if length.has_unit or not is_datras:
+        return None
+    codes, _ = as_floats(table[headers["lngtcode"]])
+    return np.where(codes >= 1, 1.0, 0.1)
+
+
+def maturity_numbers(cells: Any, name: str, place: Place, mature_from: float | None) -> Array:
+    """Maturity as 0 or 1, and NaN where it is not known. With `mature_from`, cells are stages."""
+    if np.ndim(cells) == 1 and np.asarray(cells).dtype.kind not in "biuf":
+        cells = _read_words(pd.Series(np.asarray(cells, dtype=object)), name, place)
+    values = numbers(cells, name, place)
+    if mature_from is not None:
+        rule = "a stage. Mark a code for a missing stage with --missing (in Python, missing=)"
+        require(~(values < 0), values, name, rule, place)
+        return np.where(np.isnan(values), np.nan, values >= number(mature_from, "mature_from"))
+    rule = (
+        f"{_ACCEPTED}. For stages, give the first that is mature, as with --mature-from 3 (in "
+        "Python, mature_from=3). Mark a code for a missing value with --missing"
+    )
+    require(np.isin(values, (0, 1)) | np.isnan(values), values, name, rule, place)
+    return values
+
+
+def _read_words(cells: pd.Series, name: str, place: Place) -> Array:
+    words = cells.astype(str).str.strip().str.lower()
+    values = words.map(_MATURITY).fillna(pd.to_numeric(words, errors="coerce"))
+    strange = (values.isna() & cells.notna() & ~words.isin(_NOT_STAGED)).to_numpy()
+    if strange.any():
+        first = int(strange.argmax())
+        raise InputError(
+            f"{name} {place(first)} is '{cells[first]}': it must be {_ACCEPTED}. The codes that "
+            f"are not understood are: {listed(cells[strange].unique())}. Mark one that means "
+            "unknown with --missing CODE (in Python, missing='CODE')."
+        )
+    return np.asarray(values, dtype=float)
