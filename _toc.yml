@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Start here
+    chapters:
+      - file: book/primer
   - caption: The five papers
     chapters:
       - file: book/icefish

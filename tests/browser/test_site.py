@@ -16,7 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 ROOT = Path(__file__).parent.parent.parent
 SITE = ROOT / "_build" / "html"
 PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
-SLIDERS = {"book/icefish": "M = 0.56", "book/hyperbola": "age 5 "}
+SLIDERS = {"book/primer": "M = 0.56", "book/icefish": "M = 0.56", "book/hyperbola": "age 5 "}
 PHONE = {"viewport": {"width": 390, "height": 844}}
 RAW = re.compile(
     r"\{(eval|cite|ref|code-cell)\}|```|\*\*\w[^\n]*\w\*\*|\]\(|\$\S+\$|\\(frac|infty|bar)|"
