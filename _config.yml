@@ -38,6 +38,7 @@ sphinx:
   local_extensions:
     natmort_book: book/_ext/
     parallel_chapters: book/_ext/
+    scorecard: book/_ext/
   config:
     nb_eval_name_regex: ".*"
     nb_execution_raise_on_error: true

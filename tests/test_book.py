@@ -106,11 +106,12 @@ def test_the_readme_example_prints_what_it_says(capsys):
 
 
 def test_the_readme_has_the_scorecards_counts():
-    extension = runpy.run_path(BOOK / "_ext" / "natmort_book.py")
-    ledgers = extension["chapter_ledgers"](ROOT)
-    lead = re.search(r"print (\d+) results. <strong>(.*?)<", extension["counts_html"](ledgers))
+    scorecard = runpy.run_path(BOOK / "_ext" / "scorecard.py")
+    ledgers = scorecard["chapter_ledgers"](ROOT)
     readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
-    assert len(ledgers) == 5 and f"{lead[1]} printed results, {lead[2]}" in readme
+    assert len(ledgers) == 5 and all(ledger["claims"] for ledger in ledgers)
+    assert scorecard["claims_summary"](ledgers) in readme
+    assert scorecard["counts_summary"](ledgers) in readme
 
 
 def test_the_readme_figure_is_the_books():
