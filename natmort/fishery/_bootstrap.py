@@ -30,7 +30,8 @@ def measure_noise(method: Method, F: Array, effort: Array) -> Noise:
     the ages that the method averages, or from two ages if it takes only one.
     """
     top = F.shape[1] - 1 - method.tuning.plus_group
-    log_q = np.log(np.where(F[:-1, :top] > 0, F[:-1, :top], np.nan) / effort[:-1, None])
+    known = np.flatnonzero(~np.isnan(effort[:-1, 0]))
+    log_q = np.log(np.where(F[known, :top] > 0, F[known, :top], np.nan) / effort[known, None])
     mean = np.nanmean(log_q, axis=0)
     stop = min(max(method.rows.stop, 2), top)
     residual = np.nan_to_num(log_q - mean)[:, max(min(method.rows.start, stop - 2), 0) : stop]
@@ -56,8 +57,8 @@ def p_values(
     """For each fitted stock, how often its own M gives a t ratio as far from zero as it has.
 
     Each simulated stock has the fitted recruits, first-year numbers and catchability, the real
-    effort, and fresh noise of the measured size. Where the fit or most simulations fail, the
-    answer is NaN.
+    effort, and fresh noise of the measured size. A year with no effort keeps its fitted F. Where
+    the fit or most simulations fail, the answer is NaN.
     """
     years, ages, stocks = fit.vpa.F.shape
     effort, M = np.broadcast_to(effort, (years, stocks)), np.broadcast_to(M, stocks)
@@ -69,6 +70,7 @@ def p_values(
         own = owners[start : start + size]
         normal = random.standard_normal((len(own), ages + 1, years)).T
         F = effort[:, None, own] * noise.q[:, own] * lognormal(normal[:, :1], noise.year_sd[own])
+        F = np.where(np.isnan(F), fit.vpa.F[..., own], F)
         N = fit.vpa.N[..., own]
         for year in range(1, years):
             survivors = N[year - 1] * np.exp(-F[year - 1] - M[own])

@@ -12,6 +12,11 @@ from .._checks import Array
 _SMALLEST_M = 1e-12
 
 
+def stack(values: Array) -> Array:
+    """Ages by years, laid out as one stock."""
+    return np.ascontiguousarray(values.T[..., None])
+
+
 def share_caught(F: Array, M: Array | float) -> Array:
     """Baranov's equation: the catch as a share of the numbers at the start of the year."""
     Z = F + M

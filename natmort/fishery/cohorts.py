@@ -1,18 +1,23 @@
 """Virtual population analysis (VPA): numbers and fishing mortality from catch at age."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, Mask, count, positive, require
+from .._checks import Array, Mask, positive, require
 from .._result import Result
 from ..errors import InputError, listed, warn
-from ..tables._age_by_year import AgeByYear, age_by_year, by_age_and_year
+from ..tables._age_by_year import AgeByYear
+from ..tables._matching import by_age, by_age_and_year, by_year, is_one_number
+from ..tables._options import takes_table
+from ._doubts import is_constant
+from ._inputs import CatchAndEffort, catch_and_effort, catch_at_age, tell_of_missing_effort
 from ._tuning import MAX_ITERATIONS, Tuning
-from ._vpa_arrays import back_calculate
+from ._vpa_arrays import back_calculate, stack
+from ._vpa_needs import check_tuning_size, oldest_row, require_last_catches, require_tunable
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,6 +36,8 @@ class VPA(Result):
         Whether tuning sank towards F = 0 and an endless stock, as it does when M is too high.
     passes
         How many times tuning ran the VPA. None if it was not tuned.
+    used
+        The ages, years and columns that it came from.
     """
 
     F: pd.DataFrame
@@ -38,6 +45,7 @@ class VPA(Result):
     converged: bool = True
     collapsed: bool = False
     passes: int | None = None
+    used: str = ""
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         status = str(tuning_status(np.array(self.converged), np.array(self.collapsed)))
@@ -63,7 +71,17 @@ def tuning_status(converged: Mask, collapsed: Mask) -> Any:
     return np.where(converged, "converged", np.where(collapsed, "collapsed", "not converged"))
 
 
-def vpa(catch: pd.DataFrame, M: Any, terminal_f: Any, plus_group: bool = False) -> VPA:
+@takes_table
+def vpa(
+    catch: pd.DataFrame,
+    M: Any,
+    terminal_f: Any,
+    plus_group: bool = False,
+    *,
+    oldest_f: Any = None,
+    pool_from: int | None = None,
+    years: tuple[Any, Any] | None = None,
+) -> VPA:
     """Untuned VPA, solving Baranov's catch equation exactly.
 
     Parameters
@@ -71,13 +89,21 @@ def vpa(catch: pd.DataFrame, M: Any, terminal_f: Any, plus_group: bool = False) 
     catch
         Catch in numbers: ages by years, years by ages, or long with columns age, year and catch.
     M
-        Natural mortality per year: one number, one for each age, or a table like `catch`.
+        Natural mortality per year: one number, one for each age, or a table like `catch`,
+        which may cover more ages and years.
     terminal_f
         F at every age in the last year and at the oldest age in every year. Given by age, it is
-        the last year's F, and its last value serves for the oldest age in every year.
+        the last year's F, and its last value serves for the oldest age in every year. It may be 0
+        where nothing was caught; the size of that cohort is then unknown, and left blank.
     plus_group
         Whether the last age holds all older fish. A label such as ``"9+"`` says so too. The last
         two ages then both take the oldest age's F, and each gets its N from its own catch.
+    oldest_f
+        F at the oldest age, by year, in place of that from `terminal_f`.
+    pool_from
+        Add up this age and all older ones into a plus group, which takes this age's M.
+    years
+        The first and last year to use.
 
     Examples
     --------
@@ -85,14 +111,45 @@ def vpa(catch: pd.DataFrame, M: Any, terminal_f: Any, plus_group: bool = False) 
     >>> round(float(vpa(catch, M=0.2, terminal_f=0.5).F.loc[1, 2001]), 4)
     0.4302
     """
-    table = cohort_table(catch, plus_group)
-    last_f = table.by_age(terminal_f, "terminal_f")[:, None]
-    oldest = np.full((len(table.years), 1), last_f[-1])
+    table, used = catch_at_age(catch, plus_group=plus_group, pool_from=pool_from, years=years)
+    start_f = _starting_f(table, terminal_f, oldest_f)
+    unfished = start_f == 0
+    require_last_catches(table, excused=unfished)
+    # Any F and catch will do for a cohort that is about to be blanked.
+    f, c = (stack(np.where(unfished, 1.0, values)) for values in (start_f, table.values))
     m = stack(by_age_and_year(M, table, "M"))
-    F, N = back_calculate(stack(table.values), m, last_f, oldest, table.plus_group)
-    return VPA(table.frame(F[..., 0].T), table.frame(N[..., 0].T))
+    F, N = (x[..., 0].T for x in back_calculate(c, m, f[-1], f[:, -1], table.plus_group))
+    unknown = _cohorts_of(unfished, oldest_row(table))
+    F[unknown], N[unknown] = np.where(table.values == 0, 0, np.nan)[unknown], np.nan
+    if np.isnan(F).any():
+        cells = listed(map(table.place, np.flatnonzero(np.isnan(F)).tolist()), most=4)
+        warn(f"A cohort that ends with F = 0 cannot be worked back, so F is blank {cells}.")
+    return VPA(table.frame(F), table.frame(N), used=used)
 
 
+def _starting_f(table: AgeByYear, terminal_f: Any, oldest_f: Any) -> Array:
+    """Ages by years: the given F in the last year and at the oldest ages, and NaN elsewhere."""
+    start_f = np.full(table.values.shape, np.nan)
+    start_f[:, -1] = by_age(terminal_f, table, "terminal_f", zero=True)
+    oldest_f = start_f[-1, -1] if oldest_f is None else oldest_f
+    if is_one_number(oldest_f):
+        oldest_f = dict.fromkeys(table.years, oldest_f)
+    start_f[oldest_row(table) :] = by_year(oldest_f, table, "oldest_f", zero=True)
+    impossible = (start_f == 0) & (table.values > 0)
+    rule = "above zero, as fish were caught there"
+    require(~impossible, start_f, "The F from terminal_f or oldest_f", rule, table.place)
+    return start_f
+
+
+def _cohorts_of(cells: Mask, oldest: int) -> Mask:
+    """These cells, and the same cohorts in earlier years. A plus group leads back to none."""
+    cohorts = cells.copy()
+    for age in range(oldest, 0, -1):
+        cohorts[age - 1, :-1] |= cohorts[age, 1:]
+    return cohorts
+
+
+@takes_table
 def tuned_vpa(
     catch: pd.DataFrame,
     effort: Any,
@@ -102,6 +159,8 @@ def tuned_vpa(
     plus_group: bool = False,
     max_iterations: int = MAX_ITERATIONS,
     tuning: str = "converged",
+    pool_from: int | None = None,
+    years: tuple[Any, Any] | None = None,
 ) -> VPA:
     """VPA tuned to fishing effort by the Laurec-Shepherd method.
 
@@ -110,11 +169,11 @@ def tuned_vpa(
 
     Parameters
     ----------
-    catch, M, plus_group
+    catch, M, plus_group, pool_from, years
         As for `vpa`.
     effort
-        Effort in each year of `catch`, in any unit: a Series by year, a table with columns year
-        and effort, or plain numbers in order of year.
+        Fishing effort in any unit: a Series by year, a table with columns year and effort, or
+        plain numbers in order of year. It is needed for the last year and at least two others.
     oldest_from
         The oldest age takes the mean F of this many ages below it.
     max_iterations
@@ -132,16 +191,29 @@ def tuned_vpa(
     >>> round(float(result.F.loc[3, "1982/83"]), 3)
     1.404
     """
-    table, e = tuning_inputs(catch, effort, oldest_from, plus_group)
-    tuned = Tuning(tuning, oldest_from, table.plus_group, max_iterations).run(
-        stack(table.values), e[:, None], stack(by_age_and_year(M, table, "M"))
-    )
+    data = catch_and_effort(catch, effort, plus_group=plus_group, pool_from=pool_from, years=years)
+    return tuned_vpa_of(data, M, Tuning(tuning, oldest_from, data.catch.plus_group, max_iterations))
+
+
+def tuned_vpa_of(data: CatchAndEffort, M: Any, tuning: Tuning) -> VPA:
+    """`tuned_vpa` for tables that have been read."""
+    table = data.catch
+    require_tunable(data, tuning.oldest_from)
+    m = by_age_and_year(M, table, "M")
+    tell_of_missing_effort(data)
+    if is_constant(data.effort):
+        warn(
+            "Effort is the same in every year, as a survey's dummy effort is. If it is not fishing "
+            "effort, this VPA only assumes that the last year's F is the average of the others."
+        )
+    tuned = tuning.run(stack(table.values), data.effort[:, None], stack(m))
     if tuned.collapsed[0]:
         warn("The tuned VPA collapsed towards F = 0, so F and N mean nothing. M may be too high.")
     elif not tuned.converged[0]:
         warn("The tuned VPA did not converge. F and N are only where it stopped.")
     F, N = (table.frame(values[..., 0].T) for values in (tuned.F, tuned.N))
-    return VPA(F, N, bool(tuned.converged[0]), bool(tuned.collapsed[0]), int(tuned.passes[0]))
+    converged, collapsed = bool(tuned.converged[0]), bool(tuned.collapsed[0])
+    return VPA(F, N, converged, collapsed, int(tuned.passes[0]), data.used)
 
 
 def tuned_vpa_batch(
@@ -174,50 +246,3 @@ def tuned_vpa_batch(
     if failed := int((~tuned.converged).sum()):
         warn(f"{failed} of {len(c)} tuned VPAs collapsed or did not converge: see .converged.")
     return VPABatch(tuned.F.T, tuned.N.T, tuned.converged, tuned.collapsed, tuned.passes)
-
-
-def stack(values: Array) -> Array:
-    """Ages by years, laid out as one stock for `_vpa_arrays`."""
-    return np.ascontiguousarray(values.T[..., None])
-
-
-def cohort_table(catch: pd.DataFrame, plus_group: bool) -> AgeByYear:
-    """Catch at age in which every cohort has a last catch to start from."""
-    table = age_by_year(catch)
-    table = replace(table, plus_group=table.plus_group or bool(plus_group))
-    top = len(table.ages) - 1 - table.plus_group
-    if top < 1 or len(table.years) < 2:
-        raise InputError("A VPA needs at least two years, and two ages besides any plus group.")
-    start = np.zeros(table.values.shape, bool)
-    start[top, 1:] = start[1:top, -1] = True
-    rule = "above zero, as its cohort is worked back from there. Pool or drop the sparse ages"
-    require(~start | (table.values > 0), table.values, "catch", rule, table.place)
-    return table
-
-
-def check_tuning_size(ages: int, years: int, oldest_from: int) -> None:
-    if ages <= count(oldest_from, "oldest_from"):
-        raise InputError(
-            f"The oldest age takes the mean F of the {oldest_from} below it, but there are only "
-            f"{ages} ages besides any plus group. Give more ages, or a smaller oldest_from."
-        )
-    if years < 3:
-        raise InputError(f"Tuning needs at least three years, not {years}.")
-
-
-def tuning_inputs(
-    catch: pd.DataFrame, effort: Any, oldest_from: int, plus_group: bool
-) -> tuple[AgeByYear, Array]:
-    table = cohort_table(catch, plus_group)
-    true_ages = len(table.ages) - table.plus_group
-    check_tuning_size(true_ages, len(table.years), oldest_from)
-    empty = table.values[: true_ages - 1, :-1] == 0
-    if (never := empty.all(axis=1)).any():
-        raise InputError(
-            f"Age {table.ages[int(never.argmax())]} has no catch before the last year, so its "
-            "catchability is unknown. Leave that age out."
-        )
-    if empty.any():
-        cells = (f"age {table.ages[a]} in {table.years[y]}" for a, y in np.argwhere(empty))
-        warn(f"Zero catches are left out of the mean catchability: {listed(cells)}.")
-    return table, table.by_year(effort, "effort")

@@ -13,9 +13,13 @@ from .._lines import Lines, fit_lines
 from .._result import Result
 from ..errors import InputError, listed, warn
 from ..tables._age_by_year import AgeByYear
+from ..tables._options import takes_table
+from ._doubts import doubt_grid, is_constant
+from ._inputs import CatchAndEffort, EffortError, catch_and_effort, tell_of_missing_effort
 from ._tuning import Tuned, Tuning
-from ._vpa_arrays import share_caught
-from .cohorts import stack, tuning_inputs, tuning_status
+from ._vpa_arrays import share_caught, stack
+from ._vpa_needs import oldest_row, require_tunable
+from .cohorts import tuning_status
 
 WEIGHTS = ("abundance", "catch", "per_recruit", "shepherd", "equal")
 
@@ -56,7 +60,9 @@ class Method:
         else:
             weight = (vpa.N if self.weights == "abundance" else catch)[:, self.rows]
         mean_f = (weight * F).sum(axis=1) / np.maximum(weight.sum(axis=1), 1e-300)
-        return Fit(vpa, mean_f, fit_lines(effort, mean_f, self.regression == "functional"))
+        known = ~np.isnan(effort[:, 0])
+        line = fit_lines(effort[known], mean_f[known], self.regression == "functional")
+        return Fit(vpa, mean_f, line)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,16 +79,20 @@ class InterceptProfile(Result):
         Mean F over the chosen ages, years by M.
     effort
         Effort by year.
+    used
+        The ages, years and columns that it came from.
     """
 
     table: pd.DataFrame
     mean_f: pd.DataFrame
     effort: pd.Series
+    used: str = ""
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         return "The line of mean F on effort, for each assumed M", self.table.set_index("M")
 
 
+@takes_table
 def intercept_profile(
     catch: pd.DataFrame,
     effort: Any,
@@ -95,6 +105,8 @@ def intercept_profile(
     oldest_from: int = 3,
     plus_group: bool = False,
     tuning: str = "converged",
+    pool_from: int | None = None,
+    years: tuple[Any, Any] | None = None,
 ) -> InterceptProfile:
     """For each assumed M, tune a VPA and regress its mean F on effort (Gasyukov & Dorovskikh 1991).
 
@@ -103,10 +115,10 @@ def intercept_profile(
 
     Parameters
     ----------
-    catch, effort, oldest_from, plus_group, tuning
-        As for `tuned_vpa`.
+    catch, effort, oldest_from, plus_group, tuning, pool_from, years
+        As for `tuned_vpa`. The line is fitted to the years that have effort.
     M
-        The values of natural mortality to try, per year.
+        The values of natural mortality to try, per year. Each holds for all ages.
     ages
         The first and last age over which F is averaged; they should be fully recruited. By
         default, from the age with the largest total catch to the last but one.
@@ -126,15 +138,32 @@ def intercept_profile(
     >>> intercept_profile(catch, effort, [0.35, 0.7], ages=(3, 5)).table.intercept.round(2).tolist()
     [0.18, -0.02]
     """
-    table, e = tuning_inputs(catch, effort, oldest_from, plus_group)
-    rule = Tuning(tuning, oldest_from, table.plus_group)
-    method = Method(chosen_rows(table, ages), weights, regression, rule)
+    data = catch_and_effort(catch, effort, plus_group=plus_group, pool_from=pool_from, years=years)
+    doubt_grid(M, data.catch.ages)
+    rule = Tuning(tuning, oldest_from, data.catch.plus_group)
+    data, method = prepare(data, ages, rule, weights, regression)
     grid = m_values(M)
-    profile = profile_of(table, e, grid, fit_grid(method, table, e, grid), level)
+    profile = profile_of(data, grid, fit_grid(method, data, grid), level)
     failed = profile.table[profile.table["status"] != "converged"]
     if len(failed):
         warn(f"The VPA collapsed or did not converge at M = {listed(failed['M'])}: no line there.")
     return profile
+
+
+def prepare(
+    data: CatchAndEffort,
+    ages: tuple[int, int] | None,
+    tuning: Tuning,
+    weights: str = "abundance",
+    regression: str = "ordinary",
+) -> tuple[CatchAndEffort, Method]:
+    """Check that the method can be run, and return the years that it needs and its choices."""
+    needed = data.from_first_effort()
+    require_tunable(needed, tuning.oldest_from)
+    require_contrast(needed.effort)
+    method = Method(chosen_rows(needed.catch, ages), weights, regression, tuning)
+    tell_of_missing_effort(data)
+    return needed, method
 
 
 def m_values(M: ArrayLike) -> Array:
@@ -156,28 +185,30 @@ def age_rows(all_ages: pd.Index, ages: Any) -> slice:
 def chosen_rows(table: AgeByYear, ages: tuple[int, int] | None) -> slice:
     if ages is not None:
         return age_rows(table.ages, ages)
-    stop = len(table.ages) - 1 - table.plus_group
+    stop = oldest_row(table)
     return slice(int(table.values[:stop].sum(axis=1).argmax()), stop)
 
 
 def require_contrast(effort: Array) -> None:
-    if (np.ptp(effort, axis=0) <= 1e-9 * effort.max(axis=0)).any():
-        raise InputError("Effort is the same in every year, so no line can be fitted against it.")
+    if is_constant(effort):
+        raise EffortError(
+            "Effort is the same in every year, so no line can be fitted against it. A survey's "
+            "dummy effort is like this, and is not fishing effort."
+        )
 
 
-def fit_grid(method: Method, table: AgeByYear, effort: Array, grid: Array) -> Fit:
+def fit_grid(method: Method, data: CatchAndEffort, grid: Array) -> Fit:
     """One stock at many values of M."""
-    require_contrast(effort)
-    return method.fit(np.repeat(stack(table.values), len(grid), axis=-1), effort[:, None], grid)
+    catch = np.repeat(stack(data.catch.values), len(grid), axis=-1)
+    return method.fit(catch, data.effort[:, None], grid)
 
 
-def profile_of(
-    table: AgeByYear, effort: Array, grid: Array, fit: Fit, level: float
-) -> InterceptProfile:
+def profile_of(data: CatchAndEffort, grid: Array, fit: Fit, level: float) -> InterceptProfile:
+    years = data.catch.years
     intercept, se, slope, r, mean_f = (
         np.where(fit.vpa.converged, values, np.nan) for values in (*fit.line, fit.mean_f)
     )
-    half = stats.t.ppf(upper_tail(level), len(effort) - 2) * se
+    half = stats.t.ppf(upper_tail(level), np.isfinite(data.effort).sum() - 2) * se
     lines = {
         "M": grid,
         "intercept": intercept,
@@ -191,6 +222,7 @@ def profile_of(
     }
     return InterceptProfile(
         pd.DataFrame(lines),
-        pd.DataFrame(mean_f, index=table.years, columns=pd.Index(grid, name="M")),
-        pd.Series(effort, index=table.years, name="effort"),
+        pd.DataFrame(mean_f, index=years, columns=pd.Index(grid, name="M")),
+        pd.Series(data.effort, index=years, name="effort"),
+        data.used,
     )

@@ -12,10 +12,12 @@ from scipy import optimize, stats
 from .._checks import Array, Mask, choice, count, generator, upper_tail
 from .._result import Result
 from ..errors import InputError, listed, warn
+from ..tables._options import takes_table
 from ._bootstrap import measure_noise, p_values, t_ratio
+from ._doubts import doubt_grid
+from ._inputs import catch_and_effort
 from ._tuning import Tuning
-from .cohorts import tuning_inputs
-from .f_on_effort import InterceptProfile, Method, chosen_rows, fit_grid, m_values, profile_of
+from .f_on_effort import InterceptProfile, fit_grid, m_values, prepare, profile_of
 
 DEFAULT_GRID = np.round(np.r_[0.01, np.arange(1, 41) * 0.05], 2)
 
@@ -63,6 +65,7 @@ class InterceptEstimate(Result):
     profile: InterceptProfile
     catchability_sd: float
     catch_sd: float
+    used: str = ""
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         tested = self.table.loc[self.table["p_value"].notna(), "M"]
@@ -83,6 +86,7 @@ class InterceptEstimate(Result):
         return title, pd.Series(rows).to_frame("result")
 
 
+@takes_table
 def intercept_m(
     catch: pd.DataFrame,
     effort: Any,
@@ -96,6 +100,8 @@ def intercept_m(
     weights: str = "abundance",
     oldest_from: int = 3,
     plus_group: bool = False,
+    pool_from: int | None = None,
+    years: tuple[Any, Any] | None = None,
 ) -> InterceptEstimate:
     """The M at which the line of F on effort passes through the origin, and its confidence set.
 
@@ -106,7 +112,7 @@ def intercept_m(
 
     Parameters
     ----------
-    catch, effort, ages, weights, oldest_from, plus_group
+    catch, effort, ages, weights, oldest_from, plus_group, pool_from, years
         As for `intercept_profile`.
     M
         The values to try; by default 0.01, and 0.05 to 2 in steps of 0.05. The root is found
@@ -129,17 +135,19 @@ def intercept_m(
     (0.65, True)
     """
     choice(interval, ("bootstrap", "regression"), "interval")
-    table, e = tuning_inputs(catch, effort, oldest_from, plus_group)
-    tuning = Tuning("converged", oldest_from, table.plus_group)
-    method = Method(chosen_rows(table, ages), weights, "ordinary", tuning)
+    data = catch_and_effort(catch, effort, plus_group=plus_group, pool_from=pool_from, years=years)
+    doubt_grid(M, data.catch.ages)
+    tuning = Tuning("converged", oldest_from, data.catch.plus_group)
+    data, method = prepare(data, ages, tuning, weights)
+    table, e = data.catch, data.effort
     grid = m_grid(M)
-    fit = fit_grid(method, table, e, grid)
-    profile = profile_of(table, e, grid, fit, level)
+    fit = fit_grid(method, data, grid)
+    profile = profile_of(data, grid, fit, level)
     if interval == "bootstrap":
         check_draws(draws, level)
         p = p_values(method, fit, e[:, None], grid, draws, generator(seed))
     else:
-        p = 2 * stats.t.sf(np.abs(t_ratio(fit)), len(e) - 2)
+        p = 2 * stats.t.sf(np.abs(t_ratio(fit)), np.isfinite(e).sum() - 2)
     tested = np.flatnonzero(~np.isnan(p))
     if not tested.size:
         raise InputError(
@@ -148,9 +156,9 @@ def intercept_m(
         )
 
     intercepts = profile.table["intercept"].to_numpy()
-    roots = _roots(grid, intercepts, lambda m: fit_grid(method, table, e, m).line.intercept)
+    roots = _roots(grid, intercepts, lambda m: fit_grid(method, data, m).line.intercept)
     nearest = grid[np.nanargmin(np.abs(t_ratio(fit)))]
-    there = fit_grid(method, table, e, np.array(roots[:1] or [nearest]))
+    there = fit_grid(method, data, np.array(roots[:1] or [nearest]))
     noise = measure_noise(method, there.vpa.F, e[:, None])
     in_set = not_rejected(p, level)
     result = InterceptEstimate(
@@ -168,6 +176,7 @@ def intercept_m(
         profile=profile,
         catchability_sd=float(noise.year_sd[0]),
         catch_sd=float(noise.cell_sd[0]),
+        used=data.used,
     )
     _warn_of_doubts(result)
     return result

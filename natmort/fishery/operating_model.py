@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ import pandas as pd
 from .._checks import Array, Mask, choice, count, generator, number, positive
 from .._result import Result
 from ..errors import InputError
-from ..tables._age_by_year import AgeByYear, by_age, by_age_and_year, by_year
+from ..tables._age_by_year import AgeByYear
 from ..tables._labels import consecutive_order, read_ages, read_year
+from ..tables._matching import by_age, by_age_and_year, by_year
 from ._vpa_arrays import share_caught
 
 # The cells (runs x ages x years) simulated at a time, which bounds the memory of a long study.
@@ -27,7 +28,7 @@ class Simulation(Result):
     catch
         The catch in numbers as it is recorded, with its error: (runs, ages, years).
     effort
-        (runs, years).
+        The effort as it is recorded, with its error: (runs, years).
     F, N
         The true fishing mortality, and numbers at the start of the year: (runs, ages, years).
     short
@@ -90,6 +91,11 @@ class OperatingModel:
     recruitment_sd, catch_sd, catchability_sd
         The error in each year's recruits, each recorded catch at age, and each year's
         catchability.
+    catchability_autocorrelation
+        The correlation between one year's error in log catchability and the next year's, from -1
+        to 1. It leaves the size of the error as it is.
+    effort_sd
+        The error in each year's recorded effort. The fishery runs on the true effort.
     catchability_trend
         The change in log catchability per year: 0.03 is about 3% a year.
     max_f
@@ -119,6 +125,8 @@ class OperatingModel:
     catchability_sd: float = 0.0
     catchability_trend: float = 0.0
     max_f: float = 10.0
+    effort_sd: float = 0.0
+    catchability_autocorrelation: float = 0.0
 
     def __post_init__(self) -> None:
         if (self.effort is None) == (self.landings is None):
@@ -127,9 +135,14 @@ class OperatingModel:
             raise InputError("landings and ricker need the weights at age.")
         for name in ("M", "catchability", "max_f"):
             positive(getattr(self, name), name)
-        for name in ("recruitment_sd", "catch_sd", "catchability_sd"):
+        for name in ("recruitment_sd", "catch_sd", "catchability_sd", "effort_sd"):
             number(getattr(self, name), name, minimum=0)
         number(self.catchability_trend, "catchability_trend")
+        correlation = number(self.catchability_autocorrelation, "catchability_autocorrelation")
+        if abs(correlation) > 1:
+            raise InputError(
+                f"catchability_autocorrelation must lie between -1 and 1, not {correlation:g}."
+            )
         stock = _Stock(self)
         if self.ricker:
             positive(self.ricker[0], "Ricker's alpha")
@@ -141,21 +154,43 @@ class OperatingModel:
 
     def simulate(self, runs: int = 1, *, seed: int | None = None) -> Simulation:
         """Simulate the fishery `runs` times. With one seed, more runs only add to the first."""
-        return _Stock(self).simulate(count(runs, "runs"), generator(seed))
+        return _Stock(self).simulate(count(runs, "runs"), random_streams(seed))
+
+
+class Streams(NamedTuple):
+    """Separate random numbers, so that drawing more of one kind changes none of the others."""
+
+    stock: np.random.Generator
+    bootstrap: np.random.Generator
+    effort: np.random.Generator
+
+
+def random_streams(seed: int | None) -> Streams:
+    random = generator(seed)
+    return Streams(random, *random.spawn(2))
 
 
 def simulate_in_blocks(model: OperatingModel, runs: int, seed: int | None) -> Iterator[Simulation]:
     """The runs of ``model.simulate(runs, seed=seed)``, a bounded number at a time."""
-    stock, random = _Stock(model), generator(seed)
+    stock, streams = _Stock(model), random_streams(seed)
     size = max(1, _CELLS // stock.weights.size)
     for start in range(0, count(runs, "runs"), size):
-        yield stock.simulate(min(size, runs - start), random)
+        yield stock.simulate(min(size, runs - start), streams)
 
 
 def lognormal(normal: Array, sd: Any) -> Array:
     """Standard normal draws turned into multipliers with a mean of one."""
     factor: Array = np.exp(sd * normal - sd**2 / 2)
     return factor
+
+
+def _autocorrelated(normal: Array, correlation: float) -> Array:
+    """Standard normal draws (runs, years) turned into an AR(1) series of the same variance."""
+    series = normal.copy()
+    for year in range(1, normal.shape[1]):
+        fresh = np.sqrt(1 - correlation**2) * normal[:, year]
+        series[:, year] = correlation * series[:, year - 1] + fresh
+    return series
 
 
 class _Stock:
@@ -171,18 +206,19 @@ class _Stock:
             raise InputError("The model needs at least two ages and one year.")
         self.ages = pd.Index(ages[consecutive_order(ages, "age")], name="age")
         self.years = series.index[consecutive_order(years, "year")].rename("year")
-        self.driver = by_year(series, self.years, driver)
-        self.selectivity = by_age(selectivity, self.ages, "selectivity")
-        self.numbers = by_age(model.numbers, self.ages, "numbers")
         like = AgeByYear(np.empty((len(ages), len(years))), self.ages, self.years, False)
+        self.driver = by_year(series, like, driver)
+        self.selectivity = by_age(selectivity, like, "selectivity")
+        self.numbers = by_age(model.numbers, like, "numbers", exact=True)
         weights = 1.0 if model.weights is None else model.weights
         self.weights = by_age_and_year(weights, like, "weights")
 
-    def simulate(self, runs: int, random: np.random.Generator) -> Simulation:
+    def simulate(self, runs: int, streams: Streams) -> Simulation:
         model, (ages, years) = self.model, self.weights.shape
-        draws = random.standard_normal((runs, ages + 2, years))
+        draws = streams.stock.standard_normal((runs, ages + 2, years))
         trend = np.exp(model.catchability_trend * (np.arange(years) - (years - 1) / 2))
-        q = model.catchability * trend * lognormal(draws[:, 0], model.catchability_sd)
+        drift = _autocorrelated(draws[:, 0], model.catchability_autocorrelation)
+        q = model.catchability * trend * lognormal(drift, model.catchability_sd)
         luck = lognormal(draws[:, 1], model.recruitment_sd)
         effort = np.tile(self.driver, (runs, 1))
         F, N = np.empty((runs, ages, years)), np.empty((runs, ages, years))
@@ -201,6 +237,7 @@ class _Stock:
             F[..., year] = np.outer(q[:, year] * effort[:, year], self.selectivity)
             last_n, last_f = N[..., year], F[..., year]
         catch = N * share_caught(F, model.M) * lognormal(draws[:, 2:], model.catch_sd)
+        effort *= lognormal(streams.effort.standard_normal((runs, years)), model.effort_sd)
         return Simulation(catch, effort, F, N, short, self.ages, self.years)
 
     def _recruits(self, biomass: Array) -> Any:

@@ -10,15 +10,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._checks import Array, generator, upper_tail
+from .._checks import Array, upper_tail
 from .._lines import Lines, fit_lines
 from ..errors import InputError
 from ._bootstrap import p_values, t_ratio
 from ._tuning import Tuning
-from .cohorts import check_tuning_size, tuning_status
+from ._vpa_needs import check_tuning_size
+from .cohorts import tuning_status
 from .f_on_effort import Method, age_rows, m_values, require_contrast
 from .intercept_estimate import check_draws, crossings, m_grid, not_rejected, root_status
-from .operating_model import OperatingModel, Simulation, simulate_in_blocks
+from .operating_model import OperatingModel, Simulation, random_streams, simulate_in_blocks
 from .z_on_effort import z_on_effort
 
 # Progress is shown, unless asked for or refused, once a study has run this many seconds.
@@ -108,8 +109,7 @@ def simulate_estimates(
     grid, tail = m_grid(M), upper_tail(level)
     check_draws(draws, level)
     tried = m_values(model.M if test_m is None else test_m)[:1]
-    # A stream of its own, so that the runs do not depend on the number of draws.
-    random = generator(seed).spawn(1)[0]
+    random = random_streams(seed).bootstrap
 
     def analyse(block: Simulation) -> dict[str, Any]:
         method = Method(age_rows(block.ages, ages))

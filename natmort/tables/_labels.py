@@ -54,6 +54,17 @@ def are_calendar_years(labels: Iterable[Any]) -> bool:
         return False
 
 
+def year_runs(labels: Iterable[Any]) -> str:
+    """Years or seasons in rising order, for a message: ``1964–1988, 1995``."""
+    runs: list[list[Any]] = []
+    for label in labels:
+        if runs and read_year(label)[0] == read_year(runs[-1][-1])[0] + 1:
+            runs[-1].append(label)
+        else:
+            runs.append([label])
+    return listed(f"{run[0]}–{run[-1]}" if len(run) > 2 else listed(run) for run in runs)
+
+
 def consecutive_order(values: Iterable[int], name: str) -> NDArray[np.intp]:
     """The order that sorts ages or years, which must then run without a repeat or a gap."""
     array = np.array(list(values))

@@ -6,14 +6,13 @@ import numpy as np
 
 import natmort as nm
 
-from .._input import read
+from .._catch_and_effort import catch_settings, read_catch_and_effort
 from .._output import Report, aligned, paragraph
 
 
 def report(options: Namespace) -> Report:
-    catch = read(options.file, options.sheet, options)
-    effort = read(options.effort, options.effort_sheet, options)
-    settings = {"oldest_from": options.oldest_from, "plus_group": options.plus_group}
+    catch, effort = read_catch_and_effort(options)
+    settings = {"oldest_from": options.oldest_from, **catch_settings(options)}
     grid, ages, level = options.M, options.ages, options.level
     if grid and len(set(grid)) == 1:
         M, heading = grid[0], ""

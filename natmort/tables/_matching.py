@@ -1,0 +1,125 @@
+"""Match effort, M and other values to the ages and years of a catch table.
+
+Values with labels are matched by label, and may run past the table. Plain numbers are taken in
+order, and there must be one for each age or year.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, numbers, require
+from ..errors import InputError, listed
+from ._age_by_year import AgeByYear, from_wide
+from ._columns import is_total
+from ._labels import read_ages, read_year, year_runs
+from ._wide_or_long import age_column, is_by_age_alone, to_wide, year_column
+
+
+def by_year(
+    values: Any, like: AgeByYear, name: str, *, zero: bool = False, gaps: bool = False
+) -> Array:
+    """A positive value for each year. `zero` allows 0, and `gaps` allows NaN for a missing one."""
+    if isinstance(values, pd.DataFrame):
+        values = year_column(values, name)
+    series = _labelled(values, like, name, "year")
+    series = series[[not is_total(label) for label in series.index]]
+    cells = series.to_numpy(object)
+    rows = _positions(series.index, like.years, name, "year", gaps)
+    matched = [None if row is None else cells[row] for row in rows]
+    return _positive(matched, [f"in {year}" for year in like.years], name, zero, gaps)
+
+
+def by_age(
+    values: Any, like: AgeByYear, name: str, *, zero: bool = False, exact: bool = False
+) -> Array:
+    """A positive value for each age, or one for them all. `exact` refuses any for other ages."""
+    if isinstance(values, pd.DataFrame):
+        values = age_column(values, name)
+    elif is_one_number(values):
+        values = dict.fromkeys(like.ages, np.asarray(values).item())
+    series = _labelled(values, like, name, "age")
+    rows = _positions(series.index, like.ages, name, "age")
+    if exact and len(series) > len(rows):
+        others = series.index.delete(rows)
+        raise InputError(f"{name} has a value for age {listed(others)}, outside {like.span()}.")
+    return _positive(series.to_numpy()[rows], [f"at age {age}" for age in like.ages], name, zero)
+
+
+def by_age_and_year(values: Any, like: AgeByYear, name: str) -> Array:
+    """A number, values by age, or a whole table, spread to the ages and years of `like`."""
+    is_table = isinstance(values, pd.DataFrame)
+    if is_by_age_alone(values) if is_table else np.asarray(values, dtype=object).ndim < 2:
+        return np.tile(by_age(values, like, name, zero=True)[:, None], len(like.years))
+    if is_table:
+        wide = to_wide(values, name)
+    else:
+        cells = np.asarray(values, dtype=object)
+        ages = _labels_for(len(cells), like, name, "age")
+        wide = pd.DataFrame(cells, ages, _labels_for(cells.shape[1], like, name, "year"))
+    rows = _positions(wide.index, like.ages, name, "age")
+    columns = _positions(wide.columns, like.years, name, "year")
+    return from_wide(wide.iloc[rows, columns], name).values
+
+
+def is_one_number(values: Any) -> bool:
+    return not isinstance(values, Mapping) and np.asarray(values, dtype=object).ndim == 0
+
+
+def _labelled(values: Any, like: AgeByYear, name: str, axis: str) -> pd.Series:
+    if isinstance(values, pd.Series | Mapping):
+        return pd.Series(values)
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(float).filled(np.nan)
+    cells = np.asarray(values, dtype=object)
+    if cells.ndim > 1 and cells.size != len(cells):
+        raise InputError(f"{name} must be one column of numbers, not a table {cells.shape}.")
+    return pd.Series(cells.ravel(), _labels_for(cells.size, like, name, axis))
+
+
+def _labels_for(size: int, like: AgeByYear, name: str, axis: str) -> pd.Index:
+    """The ages or years that this many plain numbers stand for: those in use, or all as given."""
+    if axis in like.reordered:
+        raise InputError(
+            f"The {axis}s of the catch are not in rising order, so the order of {name} is "
+            f"unclear. Sort the catch, or label {name} by {axis}."
+        )
+    used, given = (like.ages, like.given_ages) if axis == "age" else (like.years, like.given_years)
+    if size == len(used):
+        return used
+    if given is not None and size == len(given):
+        return given
+    raise InputError(
+        f"{name} has {size} values, but {used[0]}–{used[-1]} needs {len(used)}. "
+        f"Give one for each {axis}, or label them by {axis}."
+    )
+
+
+def _positions(
+    labels: pd.Index, wanted: pd.Index, name: str, axis: str, gaps: bool = False
+) -> list[Any]:
+    """Where each wanted age or year stands among the labels. With `gaps`, None if it does not."""
+    given, keys = _keys(labels, axis), _keys(wanted, axis)
+    if len(twice := labels[pd.Series(given, dtype=object).duplicated().to_numpy()]):
+        raise InputError(f"{name} has more than one value for {axis} {listed(twice.unique())}.")
+    absent = [label for label, key in zip(wanted, keys, strict=True) if key not in given]
+    if absent and (not gaps or len(absent) == len(wanted)):
+        lacking = year_runs(absent) if axis == "year" else listed(absent)
+        raise InputError(
+            f"{name} does not match the catch: it has no value for {axis} {lacking}. "
+            f"Its {axis}s are: {listed(labels) or 'none'}."
+        )
+    return [given.index(key) if key in given else None for key in keys]
+
+
+def _keys(labels: pd.Index, axis: str) -> list[Any]:
+    return list(read_ages(labels)[0]) if axis == "age" else [read_year(x) for x in labels]
+
+
+def _positive(cells: Any, places: list[str], name: str, zero: bool, gaps: bool = False) -> Array:
+    values = numbers(np.array(cells, dtype=object), name, places.__getitem__)
+    ok, rule = (values >= 0, "zero or more") if zero else (values > 0, "above zero")
+    require(ok | (np.isnan(values) & gaps), values, name, rule, places.__getitem__)
+    return values
