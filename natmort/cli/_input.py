@@ -7,27 +7,34 @@ from pathlib import Path
 
 import pandas as pd
 
-import natmort as nm
-
 from ..errors import InputError
 from ..tables._meaning import declare
 from ..tables._rows import where
+from ..tables.reading import open_table
 
 
 def read(path: str, sheet: str | None, options: Namespace) -> pd.DataFrame:
     settings = {name: getattr(options, name) for name in ("encoding", "sep", "decimal", "header")}
-    return nm.read_table(path, sheet=sheet, **settings)
+    headers = _pairs(options.column, "--column", "age=otoage")
+    codes: dict[str | None, list[str]] = {}
+    for name, given in _missing(options).items():
+        codes.setdefault(headers.get(name or "", name), []).extend(given)
+    return open_table(path, sheet, codes=codes, **settings)
 
 
 def as_meant(tables: Sequence[pd.DataFrame], options: Namespace) -> list[pd.DataFrame]:
     """The tables after --column, --unit, --missing and --where. The command applies --group."""
+    columns = _pairs(options.column, "--column", "age=otoage")
+    units = _pairs(options.unit, "--unit", "length=mm")
+    return where(declare(tables, columns, units, _missing(options)), options.where)
+
+
+def _missing(options: Namespace) -> dict[str | None, list[str]]:
     missing: dict[str | None, list[str]] = {}
     for text in options.missing:
         name, _, code = text.rpartition("=")
         missing.setdefault(name or None, []).append(code)
-    columns = _pairs(options.column, "--column", "age=otoage")
-    units = _pairs(options.unit, "--unit", "length=mm")
-    return where(declare(tables, columns, units, missing), options.where)
+    return missing
 
 
 def _pairs(texts: Sequence[str], flag: str, example: str) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError, listed, warn
 from ._columns import is_unit, recognise
+from ._faults import Fault, refuse_faults
 from ._labels import are_calendar_years, read_ages
 from ._number_text import is_missing, looks_numeric
 from ._text_file import Row
@@ -18,8 +19,12 @@ def _filled(cells: list[Any]) -> int:
     return sum(cell != "" for cell in cells)
 
 
+def first_filled(cells: list[Any]) -> int:
+    return next(position for position, cell in enumerate(cells) if cell != "")
+
+
 def _is_word(cell: Any) -> bool:
-    return not (is_missing(cell) or looks_numeric(cell))
+    return not (is_missing(cell) or looks_numeric(cell) or isinstance(cell, Fault))
 
 
 def _are_labels(cells: list[Any]) -> bool:
@@ -39,9 +44,10 @@ def find_header(rows: list[Row], line: int | None) -> tuple[list[str], int]:
     names, start = [str(cell) for cell in rows[at][1]], at + 1
     if names[0] == "#" and len(names) > len(rows[-1][1]):
         names.pop(0)
+    refuse_faults(rows[at][1])
     if at and rows[at - 1][0] == rows[at][0] - 1:
         names = _with_row_above(names, rows[at - 1])
-    if start < len(rows) and _are_units(units := rows[start][1]):
+    if start < len(rows) and _are_units(units := _own_cells(rows[start][1], rows[at][1])):
         names = [_with_unit(*pair) for pair in zip_longest(names, units, fillvalue="")]
         start += 1
     title = " ".join(str(cell) for _, cells in rows[:at] for cell in cells)
@@ -52,10 +58,10 @@ def find_header(rows: list[Row], line: int | None) -> tuple[list[str], int]:
 
 def _with_row_above(names: list[str], above: Row) -> list[str]:
     """Complete the names from the upper row of a header that has two."""
-    line, cells = above
+    line, cells = above[0], _own_cells(above[1], names)
     if len(cells) > 1 and _are_units(cells):
         return [_with_unit(*pair) for pair in zip_longest(names, cells, fillvalue="")]
-    if _filled(cells) < 2 or any(map(looks_numeric, cells)) or cells[0].endswith(":"):
+    if _filled(above[1]) < 2 or any(map(looks_numeric, cells)) or cells[0].endswith(":"):
         return names
     joined = [
         f"{upper} {lower}".strip() if not lower or _known([f"{upper} {lower}"]) else lower
@@ -65,6 +71,12 @@ def _with_row_above(names: list[str], above: Row) -> list[str]:
         return names
     warn(f"Line {line} was joined to the header below it, giving: {listed(joined)}.")
     return joined
+
+
+def _own_cells(cells: list[Any], beside: list[Any]) -> list[Any]:
+    """A row of a header without the names that it shares with the other, as merged cells do."""
+    pairs = zip_longest(cells, beside[: len(cells)])
+    return ["" if cell == other and _is_word(cell) else cell for cell, other in pairs]
 
 
 def _known(cells: list[Any]) -> int:
@@ -101,8 +113,13 @@ def _header_position(rows: list[Row]) -> int:
             break
         if named and not str(cells[0]).endswith(":"):
             below = rows[position + 1][1]
-            lower_half = _known(below) > 1 and not any(map(looks_numeric, below))
-            return position + lower_half
+            # One name may span a row of years or ages.
+            corner = below[: first_filled(cells) + 1][-1]
+            is_wider = sum(map(looks_numeric, below)) >= _filled(cells)
+            if is_wider and corner in ("", cells[first_filled(cells)]) and _are_labels(below):
+                return position + 1
+            is_words = not (any(map(looks_numeric, below)) or _are_units(_own_cells(below, cells)))
+            return position + 1 if is_words and _known(below) > 1 else position
     return _position_by_shape(rows)
 
 
@@ -128,7 +145,10 @@ def _position_by_shape(rows: list[Row]) -> int:
     found = None
     for position, (number, cells) in enumerate(rows):
         if names_the_numbers(cells):
-            if found is not None and _known(rows[found][1][1:]) > _known(cells):
+            if found is not None and (
+                _known(rows[found][1][1:]) > _known(cells)
+                or _are_units(_own_cells(cells, rows[found][1]))
+            ):
                 break
             found = position
             if _are_labels(cells) and len(cells) > 2:

@@ -5,7 +5,6 @@ are also how such a file is told from an ordinary table.
 """
 
 import re
-from collections.abc import Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ import pandas as pd
 
 from .._checks import Array
 from ..errors import InputError, listed, warn
-from ._number_text import is_missing
+from ._number_text import Codes, is_missing
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _LANDINGS = 1  # the quantity's code for total landings, which are not by age
@@ -52,11 +51,8 @@ def is_lowestoft(text: str) -> bool:
     return _opens_table(title, lines) or _opens_fleets(lines)
 
 
-def read_lowestoft(text: str, sheet: str | int | None, codes: Sequence[str]) -> pd.DataFrame:
-    """A table as `age` and a column per year; a fleet as `year`, `effort` and a column per age.
-
-    `codes` are words that mark a missing value, besides the usual ones.
-    """
+def read_lowestoft(text: str, sheet: str | int | None, codes: Codes) -> pd.DataFrame:
+    """A table as `age` and a column per year; a fleet as `year`, `effort` and one per age."""
     title, lines = _lines(text)
     if _opens_fleets(lines):
         frame = _fleet(_choose(_fleets(lines), sheet), codes)
@@ -114,7 +110,7 @@ def _span(line: _Line, what: str) -> range:
     return range(first, last + 1)
 
 
-def _table(lines: list[_Line], codes: Sequence[str]) -> pd.DataFrame:
+def _table(lines: list[_Line], codes: Codes) -> pd.DataFrame:
     if len(lines) < 5:
         raise InputError(f"This Lowestoft table is cut short: it ends at line {lines[-1].number}.")
     years, ages = _span(lines[1], "years"), _span(lines[2], "ages")
@@ -181,7 +177,7 @@ def _choose(fleets: list[list[_Line]], sheet: str | int | None) -> list[_Line]:
     raise InputError(f"There is no fleet '{sheet}'. The fleets are: {choices}.")
 
 
-def _fleet(lines: list[_Line], codes: Sequence[str]) -> pd.DataFrame:
+def _fleet(lines: list[_Line], codes: Codes) -> pd.DataFrame:
     name = lines[0].text
     if len(lines) < 5:
         raise InputError(f"The fleet '{name}' is cut short: it ends at line {lines[-1].number}.")
@@ -200,7 +196,7 @@ def _fleet(lines: list[_Line], codes: Sequence[str]) -> pd.DataFrame:
 
 
 def _numbers(
-    lines: list[_Line], years: range | None, width: int, meaning: str, codes: Sequence[str]
+    lines: list[_Line], years: range | None, width: int, meaning: str, codes: Codes
 ) -> Array:
     """A row of `width` numbers for each year, or a single row if there are no years."""
     height = len(years) if years else 1
@@ -244,8 +240,8 @@ def _unwrapped(lines: list[_Line], height: int, width: int) -> list[_Line]:
     return rows if fits else lines
 
 
-def _value(cell: str, line: _Line, codes: Sequence[str]) -> float:
-    if is_missing(cell) or cell.casefold() in codes:
+def _value(cell: str, line: _Line, codes: Codes) -> float:
+    if is_missing(cell) or cell in codes:
         return np.nan
     if not _NUMBER.fullmatch(cell):
         raise InputError(f"'{cell}' in line {line.number} is not a number with a decimal point.")

@@ -1,6 +1,7 @@
 """From columns of text to numbers, in whichever country's way they are written."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from ..errors import InputError, warn
 from ._columns import recognise
+from ._faults import Fault
 
 _MISSING = re.compile(
     r"#?n\.?/?a\.?|<na>|nan|null|none|n\.?d\.?|missing|н/д|[-–—.…?]*", re.IGNORECASE
@@ -39,22 +41,54 @@ def looks_numeric(cell: Any) -> bool:
     return bool(_SPELLING["."].fullmatch(cell) or _SPELLING[","].fullmatch(cell))
 
 
+def _readings(cell: Any) -> set[float]:
+    """The numbers that a cell may be: none, one, or two if its decimal mark is in doubt."""
+    if not isinstance(cell, str):
+        return {cell}
+    marks = [mark for mark in ".," if _SPELLING[mark].fullmatch(cell)]
+    return {float(cell.translate(_TO_PYTHON[mark])) for mark in marks}
+
+
+class Codes:
+    """The user's codes for a missing value: words in any letter case, numbers in any spelling."""
+
+    def __init__(self, codes: Iterable[Any]) -> None:
+        self._words = {str(code).strip().casefold() for code in codes}
+        readings = [_readings(word) for word in self._words]
+        self._numbers = {min(numbers) for numbers in readings if len(numbers) == 1}
+
+    def __bool__(self) -> bool:
+        return bool(self._words)
+
+    def __contains__(self, cell: Any) -> bool:
+        if str(cell.code if isinstance(cell, Fault) else cell).casefold() in self._words:
+            return True
+        return bool(numbers := _readings(cell)) and numbers <= self._numbers
+
+
 class TextColumn:
     """A column's distinct cells, and what they show about its decimal mark.
 
     Cells are text, or numbers that a workbook stored as such.
     """
 
-    def __init__(self, name: str, cells: list[Any], lines: Any) -> None:
-        self.name, self._lines = name, lines
+    def __init__(self, name: str, cells: list[Any], lines: Any, missing: Codes) -> None:
+        self.name, self._lines, self._missing = name, lines, missing
         self._codes, self._distinct = pd.factorize(np.array(cells, dtype=object))
+        if missing:
+            self._distinct[[cell in missing for cell in self._distinct]] = ""
+        # The row of each cell that holds an error or an uncalculated formula.
+        faulty = np.array([type(cell) is Fault for cell in self._distinct])
+        self.faults: dict[Fault, int] = {
+            cells[row]: row for row in np.flatnonzero(faulty[self._codes]).tolist()
+        }
         # One cell that can be read only with each decimal mark, and one that reads two ways.
         self.shows: dict[str, str] = {}
         self.ambiguous: str | None = None
         self._has_hundreds = False
         numeric = text = 0
         for cell, times in zip(self._distinct, np.bincount(self._codes).tolist(), strict=True):
-            if is_missing(cell):
+            if is_missing(cell) or type(cell) is Fault:
                 continue
             if not isinstance(cell, str) or self._note_marks(cell):
                 numeric += times
@@ -72,6 +106,9 @@ class TextColumn:
         elif point or comma:
             self.shows.setdefault("." if point else ",", cell)
         return bool(point or comma)
+
+    def cell(self, row: int) -> Any:
+        return self._distinct[self._codes[row]]
 
     def place(self, cell: str) -> str:
         row = int((self._codes == list(self._distinct).index(cell)).argmax())
@@ -124,7 +161,11 @@ class TextColumn:
                     return float(cell)
                 # A code such as 007, or one too long to be exact as a number, stays text.
                 return cell if (cell[0] == "0" and len(cell) > 2) or len(cell) > 15 else int(cell)
-            return cell
+            return str(cell) if type(cell) is Fault else cell
 
-        distinct = pd.Series([read(cell) for cell in self._distinct], dtype=object).infer_objects()
+        cells = [read(cell) for cell in self._distinct]
+        if self._missing:
+            # Only now is it known whether -9,000 is the code -9.
+            cells = [np.nan if cell in self._missing else cell for cell in cells]
+        distinct = pd.Series(cells, dtype=object).infer_objects()
         return distinct.take(self._codes).reset_index(drop=True)

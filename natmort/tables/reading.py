@@ -3,28 +3,34 @@
 import os
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._checks import choice
 from ..errors import InputError, listed, warn
-from ._columns import is_total
-from ._header import find_header
+from ._columns import is_total, recognise
+from ._encoding import decode
+from ._faults import ERROR_CODE, Fault
+from ._header import find_header, first_filled
+from ._limits import MOST_BYTES
+from ._limits import MOST_CELLS as _MOST_CELLS
 from ._lowestoft import is_lowestoft, read_lowestoft
-from ._number_text import TextColumn, looks_numeric
-from ._text_file import Row, decode, text_rows
-from ._workbook import workbook_rows
+from ._meaning import declare
+from ._number_text import Codes, TextColumn, looks_numeric
+from ._text_file import Row, text_rows
 
-# A million fish with ten measurements each take about 60 MB as text and 400 MB unpacked as xlsx.
-_MOST_BYTES = 200_000_000
-_MOST_UNPACKED = 600_000_000
-_MOST_CELLS = 30_000_000
 _TOO_MANY = f"The table is over the limit of {_MOST_CELLS:,} cells."
 _NOTE = re.compile(r"#(?!n/?a$)|\*|(sources?|notes?|источник)\b.*:", re.IGNORECASE)
+# How xlsx and ods files begin, and how xls files do.
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+# The codes for a missing value in each column, or under None in every column.
+CodesByColumn = Mapping[Any, Any]
 
 
 def read_table(
@@ -35,13 +41,21 @@ def read_table(
     sep: str | None = None,
     decimal: str | None = None,
     header: int | None = None,
+    missing: Any = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, space-separated or xlsx file as a data frame.
+    """Read a text table, a workbook (xlsx, xls, ods) or a Lowestoft file as a data frame.
 
     The encoding, separator, decimal mark and header are found from the file. Where it is truly
     ambiguous, an `InputError` names the place and the option that settles it. Headers stay as
     written, and a totals row stays too: the functions that take the table know what to do with
     them. The limits are 200 MB on disk, 600 MB for a workbook unpacked, and 30 million cells.
+
+    A Lowestoft table gives the column ``age`` and one for each year. A fleet gives ``year``,
+    ``effort`` and one for each age, with its name in ``attrs["fleet"]``.
+
+    A merged cell holds for each row that it spans. A cell with an error, or with a formula that was
+    never calculated, is refused by name: here if it is a header, an age, a count or a whole row,
+    and otherwise by any function that needs its column.
 
     Parameters
     ----------
@@ -49,7 +63,7 @@ def read_table(
         The file. Its contents decide how it is read, not its name.
     sheet
         A workbook's sheet, by name or by position from 1. By default the first with anything in
-        it, with a warning if there are others.
+        it, with a warning if there are others. In a Lowestoft file of fleets, the fleet.
     encoding
         Such as ``"cp1250"``. UTF-8, UTF-16, Windows-1252 and Windows-1251 are recognised.
     sep
@@ -58,64 +72,98 @@ def read_table(
         ``"."`` or ``","``. The other may then separate thousands.
     header
         The line that holds the column names, counted from 1.
+    missing
+        A code for a missing value, such as ``-9`` or ``"x"``; a list of them; or a dict of them by
+        column, such as ``{"age": 0}``.
     """
+    codes = missing if isinstance(missing, Mapping) else {None: missing}
+    table = open_table(path, sheet, encoding, sep, decimal, header, codes)
+    if named := {column: code for column, code in codes.items() if column is not None}:
+        # This refuses a column that the table lacks.
+        table = declare([table], missing=named)[0]
+    return table
+
+
+def open_table(
+    path: str | os.PathLike[str],
+    sheet: str | int | None,
+    encoding: str | None,
+    sep: str | None,
+    decimal: str | None,
+    header: int | None,
+    codes: CodesByColumn,
+) -> pd.DataFrame:
+    """As `read_table`, but the codes may be for columns that only another file has."""
     if decimal is not None:
         choice(decimal, (".", ","), "decimal mark")
     try:
         data = _bytes(Path(path))
-        if data.startswith(b"PK\x03\x04"):
-            rows = workbook_rows(data, sheet, _MOST_UNPACKED, _MOST_CELLS)
-            return _frame(rows, "", decimal, header)
-        text = _text(data, encoding)
+        if data.startswith(_WORKBOOKS):
+            from ._workbook.rows import workbook_rows
+
+            return _frame(workbook_rows(data, sheet), "", decimal, header, codes)
+        text = decode(data, encoding)
+        if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * _MOST_CELLS:
+            raise InputError(_TOO_MANY)
         if is_lowestoft(text):
-            return read_lowestoft(text, sheet, ())
+            return read_lowestoft(text, sheet, _codes_for(None, codes))
         if sheet is not None:
             raise InputError("A sheet was named, but this is a text file and not a workbook.")
-        return _frame(*text_rows(text, sep), decimal, header)
+        return _frame(*text_rows(text, sep), decimal, header, codes)
     except InputError as error:
         raise InputError(f"{Path(path).name or path}: {error}") from None
+
+
+def _codes_for(header: str | None, codes: CodesByColumn) -> Codes:
+    """The codes given for every column, for this header, or for its quantity."""
+    found: list[Any] = []
+    for column, given in codes.items():
+        if given is not None and (column is None or (header and _means(str(column), header))):
+            found += np.atleast_1d(np.asarray(given, dtype=object)).tolist()
+    return Codes(found)
+
+
+def _means(name: str, header: str) -> bool:
+    quantity = recognise(name)[0]
+    return name.strip().casefold() == header.casefold() or (
+        quantity == name and quantity == recognise(header)[0]
+    )
 
 
 def _bytes(path: Path) -> bytes:
     try:
         with path.expanduser().open("rb") as file:
             # A pipe states no size, so the read itself is bounded too.
-            large = os.fstat(file.fileno()).st_size > _MOST_BYTES
-            data = b"" if large else file.read(_MOST_BYTES + 1)
+            large = os.fstat(file.fileno()).st_size > MOST_BYTES
+            data = b"" if large else file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror}.") from None
-    if large or len(data) > _MOST_BYTES:
-        raise InputError(f"The file is over the limit of {_MOST_BYTES / 1e6:.0f} MB.")
+    if large or len(data) > MOST_BYTES:
+        raise InputError(f"The file is over the limit of {MOST_BYTES / 1e6:.0f} MB.")
     return data
 
 
-def _text(data: bytes, encoding: str | None) -> str:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("This is an old xls workbook, or has a password. Save it as xlsx or CSV.")
-    text = decode(data, encoding)
-    if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * _MOST_CELLS:
-        raise InputError(_TOO_MANY)
-    return text
-
-
-def _frame(rows: Iterator[Row], sep: str, decimal: str | None, header: int | None) -> pd.DataFrame:
+def _frame(
+    rows: Iterator[Row], sep: str, decimal: str | None, header: int | None, codes: CodesByColumn
+) -> pd.DataFrame:
     top = list(islice(rows, 300))
     if not top:
         raise InputError("The file is empty.")
     names, start = find_header(top, header)
     if sep in (" ", "  ", "\t") and _has_row_names(names, top[start:]):
         names.insert(0, "")
-    margin = min(next(i for i, cell in enumerate(cells) if cell != "") for _, cells in top)
+    margin = min(first_filled(cells) for _, cells in top)
     data = _without_notes(chain(top[start:], rows), len(names), margin)
     lines, cells = _gather(data, len(names), sep)
     columns = [
-        TextColumn(name or f"column {position + 1}", column, lines)
+        TextColumn(name or f"column {position + 1}", column, lines, _codes_for(name, codes))
         for position, (name, column) in enumerate(zip(names, cells, strict=True))
         if name or any(cell != "" for cell in column)
     ]
     headers = pd.Index([column.name for column in columns])
     if headers.has_duplicates:
         raise InputError(f"Two columns are named {listed(headers[headers.duplicated()])}.")
+    _refuse_vital_faults(columns)
     shown = {mark for column in columns if column.is_numeric for mark in column.shows}
     return pd.DataFrame(
         {
@@ -123,6 +171,17 @@ def _frame(rows: Iterator[Row], sep: str, decimal: str | None, header: int | Non
             for c in columns
         }
     )
+
+
+def _refuse_vital_faults(columns: list[TextColumn]) -> None:
+    """Other faults wait for a method that needs their column, since many columns are never used."""
+    for column in columns:
+        for fault, row in column.faults.items():
+            cells = [other.cell(row) for other in columns]
+            is_whole_row = column is columns[0] and all(x == "" or type(x) is Fault for x in cells)
+            is_vital = is_whole_row or recognise(column.name)[0] in ("age", "catch")
+            if is_vital and not any(map(is_total, cells)):
+                raise InputError(fault.message)
 
 
 def _has_row_names(names: list[str], rows: list[Row]) -> bool:
@@ -148,7 +207,7 @@ def _without_notes(rows: Iterator[Row], width: int, margin: int) -> Iterator[Row
     last: Row | None = None
     for row in rows:
         first = row[1][margin] if margin < len(row[1]) else ""
-        if isinstance(first, str) and first and not first[0].isdigit():
+        if isinstance(first, str) and first and not (first[0].isdigit() or _is_error(first)):
             rest = [cell for cell in row[1][margin + 1 :] if cell != ""]
             if _NOTE.match(first) and not (len(row[1]) == width and any(map(looks_numeric, rest))):
                 notes.append(row[0])
@@ -166,6 +225,10 @@ def _without_notes(rows: Iterator[Row], width: int, margin: int) -> Iterator[Row
         yield from held
     if notes:
         warn(f"Line {listed(sorted(notes))} was taken for a note, and left out.")
+
+
+def _is_error(cell: str) -> bool:
+    return isinstance(cell, Fault) or (cell[0] in "#E" and bool(ERROR_CODE.fullmatch(cell)))
 
 
 def _gather(rows: Iterator[Row], width: int, sep: str) -> tuple[Any, list[list[Any]]]:

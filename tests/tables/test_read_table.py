@@ -73,6 +73,42 @@ def test_windows_code_pages_are_told_apart(write, name, page):
     assert table["stock"].tolist() == [name]
 
 
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("gbk", ["小黄鱼", "带鱼"]),
+        ("gbk", ["鳕鱼"]),
+        ("cp949", ["대구", "고등어"]),
+        ("cp949", ["명태"]),
+        ("cp932", ["マイワシ", "真鯖"]),
+        ("euc_jp", ["マイワシ", "さば"]),
+        ("big5", ["白帶魚", "鯖魚"]),
+        ("koi8_r", ["Треска", "Хек"]),
+        ("cp866", ["Треска", "Сельдь"]),
+        ("cp1253", ["Μπακαλιάρος", "Σαρδέλα"]),
+    ],
+)
+def test_another_encoding_is_named_and_not_shown_as_cyrillic(write, encoding, names):
+    path = write("stock,tmax\n" + "".join(f"{name},9\n" for name in names), encoding=encoding)
+    with pytest.raises(nm.InputError, match=f"may be .*{encoding} .*'{names[0]}'.*encoding option"):
+        nm.read_table(path)
+    assert nm.read_table(path, encoding=encoding)["stock"].tolist() == names
+
+
+@pytest.mark.parametrize(
+    ("page", "name"),
+    [
+        *(("1251", x) for x in ("Треска", "СЕЛЬДЬ", "«Минтай» №2", "Хек АтлантНИРО", "Тріска")),
+        *(("1252", x) for x in ("Ýsa þorskur", "Cação", "Größe", "“Ål” ±2°C")),
+    ],
+)
+def test_a_windows_code_page_is_not_taken_for_another(write, page, name):
+    with pytest.warns(nm.NatmortWarning, match=f"Windows-{page}"):
+        assert (
+            nm.read_table(write(f"stock;tmax\n{name};9\n", encoding=f"cp{page}")).iat[0, 0] == name
+        )
+
+
 def test_a_stray_byte_does_not_garble_utf8(write):
     with pytest.raises(nm.InputError, match="line 3 holds a byte"):
         nm.read_table(write("stock,tmax\nMerlú côtier,12\n".encode() + b"\xe9l,3\n"))
@@ -101,6 +137,64 @@ def test_one_column_is_told_from_two(write):
     assert nm.read_table(write("length\n12,5\n14\n"))["length"].tolist() == [12.5, 14]
 
 
+def test_a_column_named_like_a_unit_is_a_column(write, inputs):
+    path = inputs / "header_age_month.csv"
+    assert_frame_equal(nm.read_table(path), pd.read_csv(path))
+    for header in ("age,year", "age, month", "tmax,K", "length,t"):
+        assert nm.read_table(write(f"{header}\n5,6\n7,8\n")).shape == (2, 2)
+    assert nm.read_table(write("age,month\n5,5\n7\n")).iloc[:, 0].tolist() == [5.5, 7]
+    with pytest.warns(nm.NatmortWarning, match="one column with decimal commas"):
+        assert nm.read_table(write("age,months\n5,6\n7,8\n")).shape == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("cell", "missing"),
+    [
+        ("x", "X"),
+        ("-99.9", -99.9),
+        ("-9,0", -9),
+        ("-9,000", "-9"),
+        ("?x", ["y", "?x"]),
+        ("x", {"length": "x"}),
+        ("x", {"Length (mm)": ["x"]}),
+    ],
+)
+def test_a_missing_code_does_not_spoil_its_column(write, cell, missing):
+    path = write(f"age;length (mm)\n1;10,5\n2;{cell}\n3;{cell}\n")
+    expected = pd.DataFrame({"age": [1, 2, 3], "length (mm)": [10.5, np.nan, np.nan]})
+    assert_frame_equal(nm.read_table(path, missing=missing), expected)
+
+
+def test_a_missing_code_takes_no_other_cell(write):
+    path = write('age,catch\n9,"9,000"\n0,0.5\n1,0\n')
+    assert nm.read_table(path, missing=9)["catch"].tolist() == [9000, 0.5, 0]
+    assert nm.read_table(path, missing={"age": 0}).isna().sum().tolist() == [1, 0]
+    with pytest.raises(nm.InputError, match="no column 'sex'"):
+        nm.read_table(path, missing={"sex": "U"})
+
+
+def test_a_datras_download(write):
+    text = (
+        "RecordType,Survey,Year,SpecCode,LngtCode,LngtClass,Sex,Maturity,Age,CANoAtLngt,IndWgt\n"
+        "CA,NS-IBTS,2020,126436,.,250,F,61,1,2,-9\nCA,NS-IBTS,2020,126436,1,41,-9,-9,-9,1,702.5\n"
+    )
+    table = nm.read_table(write(text), missing=-9)
+    assert table.iloc[1][["Sex", "Maturity", "Age"]].isna().all()
+    assert table["Age"][0] == 1 and table["IndWgt"].dropna().tolist() == [702.5]
+
+
+@pytest.mark.parametrize(("sep", "mark"), [(",", "."), (";", ",")])
+def test_what_r_writes(write, sep, mark):
+    text = '"","stock","n","K"\n"1","Cod",1e+05,0.2\n"2",NA,NA,1.5e-02\n'
+    table = nm.read_table(write(text.replace(",", sep).replace(".", mark)))
+    assert table.columns.tolist() == ["column 1", "stock", "n", "K"]
+    assert table["n"][0] == 100_000 and table["K"].tolist() == [0.2, 0.015]
+
+
+def test_a_row_of_errors_is_not_a_note(write):
+    assert nm.read_table(write("age,catch\n1,9\n#REF!,#REF!\n3,2\n"))["age"][1] == "#REF!"
+
+
 def test_a_line_of_units_joins_the_header(write):
     table = nm.read_table(write("age,length,weight (kg)\nyears,mm,kg\n3,250,1.5\n"))
     assert table.columns.tolist() == ["age (years)", "length (mm)", "weight (kg)"]
@@ -112,6 +206,12 @@ def test_years_can_be_the_header(write, corner, title):
     table = nm.read_table(write(f"{title}{corner},1990,1991\n1,10,20\n2,5,8\n3+,1,2\n"))
     assert table.columns[1:].tolist() == ["1990", "1991"]
     assert table.iloc[:, 0].tolist() == [1, 2, "3+"]
+
+
+def test_one_name_may_span_the_years(write):
+    with pytest.warns(nm.NatmortWarning, match="joined"):
+        table = nm.read_table(write("Age,Catch,,\n,1990,1991,1992\n1,10,20,30\n2,5,8,9\n"))
+    assert table.columns.tolist() == ["Age", "1990", "1991", "1992"]
 
 
 def test_footnotes_are_left_out_with_a_warning(write):
