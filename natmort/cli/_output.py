@@ -93,8 +93,8 @@ def check_targets(output: Path | None, plot: Path | None, inputs: Sequence[Path]
     """Refuse, before any work is done, a file that cannot or must not be written."""
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"The plot '{plot}' must end in .png, .svg or .pdf.")
-    if output and output.suffix.lower() in (".xlsx", ".xls", ".html", ".htm", ".tsv"):
-        raise InputError(f"Cannot write '{output}': the output is text, CSV or JSON.")
+    if output and output.suffix.lower() in (".xls", ".ods", ".html", ".htm", ".tsv"):
+        raise InputError(f"Cannot write '{output}': the output is text, CSV, JSON or xlsx.")
     if output and plot and _same(output, plot):
         raise InputError(f"The output and the plot cannot both go to '{plot}'.")
     for target in filter(None, (output, plot)):

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
@@ -128,6 +129,41 @@ def test_names_stay_text(run, write, tmp_path):
     assert "&lt;b&gt;" in table._repr_html_()
     labels = nm.plot_m(combined=table).get_yticklabels()
     assert [x.get_text() for x in labels] == names and not any(x.get_parse_math() for x in labels)
+
+
+def test_a_workbook_holds_the_csvs_numbers_and_its_text_stays_text(run, write):
+    names = ["=SUM(A1)", "#REF!", "1e5", "Хек", "Cod"]
+    write("stock,tmax\n" + "".join(f"{name},10\n" for name in names), "stocks.csv")
+    assert run("estimate stocks.csv -o out.xlsx")[:2] == (0, "")
+    header, *rows = openpyxl.load_workbook("out.xlsx").active.iter_rows()
+    as_csv = pd.read_csv(io.StringIO(run("estimate stocks.csv --format csv")[1]))
+    assert [cell.value for cell in header] == as_csv.columns.tolist()
+    stocks = [row[as_csv.columns.get_loc("stock")] for row in rows]
+    assert {(cell.value, cell.data_type) for cell in stocks} == {(name, "s") for name in names}
+    assert nm.read_table("out.xlsx")["M"].tolist() == approx(as_csv["M"].tolist())
+    status, _, err = run("estimate stocks.csv -o out.xlsx --format csv")
+    assert status == 2 and "is a workbook" in err
+
+
+@pytest.mark.parametrize(
+    "options", ["--missing -99.9", "--column length=size --missing length=-99.9"]
+)
+def test_a_missing_code_is_known_before_the_numbers_are_read(run, write, options):
+    name = "size" if "size" in options else "length"
+    rows = "1;11,5\n2;18\n3;25,5\n4;30\n5;35\n6;38\n" * 5
+    write(f"age;{name}\n{rows}", "clean.csv")
+    write(f"age;{name}\n{rows}3;-99.9\n", "coded.csv")
+    clean, coded = (
+        json.loads(run(f"growth {file}.csv {options} --format json")[1])
+        for file in ("clean", "coded")
+    )
+    assert coded[0]["estimate"] == approx(clean[0]["estimate"])
+
+
+def test_one_stock_loads_no_reader_of_files():
+    command = [sys.executable, "-X", "importtime", "-m", "natmort", "estimate", "--tmax", "20"]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
+    assert "pandas" in loaded and not loaded & {"openpyxl", "python_calamine"}
 
 
 def test_a_pipe_gets_utf8_whatever_the_locale(write):

@@ -41,7 +41,9 @@ def _add_shared_options(parser: argparse.ArgumentParser, formats: Sequence[str])
         choices=("table", "csv", "json", *formats),
         help="default: by the file's name, or table",
     )
-    output.add_argument("-o", "--output", metavar="FILE", help="write here, not to the screen")
+    output.add_argument(
+        "-o", "--output", metavar="FILE", help="write here: .csv, .json, .xlsx or text"
+    )
     output.add_argument("--plot", metavar="FILE", help="draw a figure: .png, .svg or .pdf")
     reading = parser.add_argument_group("reading, needed only where a file is ambiguous")
     reading.add_argument(
