@@ -38,10 +38,12 @@ def declare(
     """Copies of the tables with the user's meaning. Each thing said must fit at least one."""
     tables = list(tables)
     chosen = _pairs(columns, "columns", "{'age': 'otoage'}")
-    if len({str(header).casefold() for header in chosen.values()}) < len(chosen):
+    chosen = {name: None if header == "none" else header for name, header in chosen.items()}
+    named = [str(header).casefold() for header in chosen.values() if header is not None]
+    if len(set(named)) < len(named):
         raise InputError(f"One column cannot be two things: {listed(chosen.values())}.")
     for name, header in chosen.items():
-        if all(header_named(table, header) is None for table in tables):
+        if header is not None and all(header_named(table, header) is None for table in tables):
             raise no_such_column(header, tables)
         tables = [_with_column(table, name, header) for table in tables]
     for name, unit in _pairs(units, "units", "{'length': 'mm'}").items():
@@ -90,11 +92,13 @@ def _label(header: Hashable, name: str, unit: str) -> str:
 
 
 def _with_column(table: pd.DataFrame, name: str, wanted: Hashable) -> pd.DataFrame:
-    header = header_named(table, wanted)
-    if header is None:
-        return table
+    """Mark the wanted column as the quantity, and its rivals as unused. None wants no column."""
     labels = {rival: f"{as_written(rival)} [not used]" for rival in _holders(table, name)}
-    labels[header] = _label(header, name, _unit_in(as_written(header), _quantity(name)))
+    if wanted is not None:
+        header = header_named(table, wanted)
+        if header is None:
+            return table
+        labels[header] = _label(header, name, _unit_in(as_written(header), _quantity(name)))
     return table.rename(columns=labels)
 
 

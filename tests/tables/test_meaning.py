@@ -130,3 +130,11 @@ def test_where_keeps_some_rows(run, condition):
 def test_a_bad_option_is_refused(run, flags, message):
     status, _, errors = run(f"{FLAGS} {flags}")
     assert status == 2 and message in errors
+
+
+def test_a_column_can_be_said_not_to_be_a_count(run):
+    fish = FEMALES.assign(number=np.arange(1, 121) ** 2)
+    expected = nm.fit_growth(FEMALES, **SAID).params.tolist()
+    fit = nm.fit_growth(fish, columns=SAID["columns"] | {"count": None}, units=SAID["units"])
+    assert fit.params.tolist() == approx(expected)
+    assert run(f"{FLAGS} --column count=none", fish)[1]["estimate"].tolist() == approx(expected)
