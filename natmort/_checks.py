@@ -144,7 +144,11 @@ def plausible_ages(age: Array) -> None:
     if known.size and (known.max() > _OLDEST_AGE or known.min() >= 100):
         raise InputError(
             f"The ages run from {known.min():g} to {known.max():g} years. These look like "
-            "lengths or calendar years: check that the columns are not mixed up."
+            "lengths or calendar years: check that the columns are not mixed up. If they are "
+            "months or days, say so as with --unit age=days (in Python, units={'age': 'days'})."
         )
     if (known == 99).any() and known[known != 99].max(initial=0) < 50:
-        warn("An age of 99 is far above the rest. If it means 'not aged', leave the cell empty.")
+        warn(
+            "An age of 99 is far above the rest. If it means 'not aged', say so with "
+            "--missing age=99 (in Python, missing={'age': 99})."
+        )

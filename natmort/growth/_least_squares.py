@@ -132,9 +132,38 @@ def _step(products: Array, bend: Array) -> Array:
     return step
 
 
-def usual_form(model: Model, params: Array, youngest: float, span: float) -> Array:
+def fit_samples(model: Model, ages: Array, group: Any, size: Array, count: Array | None) -> Array:
+    """(start, slope, K) for each row of fish, whose ages are ``ages[group]``. NaN if it fails.
+
+    Least squares needs only the number of fish and their mean size at each age.
+    """
+    rows = len(group)
+    cell = (group + len(ages) * np.arange(rows)[:, None]).ravel()
+    weight, amount = (None, size) if count is None else (count.ravel(), size * count)
+    fish = np.bincount(cell, weight, rows * len(ages)).reshape(rows, -1).astype(float)
+    total = np.bincount(cell, amount.ravel(), rows * len(ages)).reshape(rows, -1)
+    # An age that was not drawn has no weight; it only needs a size that every model can take.
+    mean = np.divide(total, fish, out=np.ones_like(total), where=fish > 0)
+    params, converged = solve(model, (ages - ages[0]) / np.ptp(ages), fish, mean)
+    levels_off = np.isfinite(usual_form(model, params, ages)[:, 0])
+    params[(~converged & levels_off) | ((fish > 0).sum(axis=1) < 3)] = np.nan
+    return params
+
+
+def size_and_gradient(model: Model, ages: Array, params: Array) -> tuple[Array, Array]:
+    """One curve's size at each age, and the slopes of its u in (start, slope, K)."""
+    start, slope, K = params
+    t = (ages - ages[0]) / np.ptp(ages)
+    with np.errstate(all="ignore"):
+        x = _rise(K, t)
+        by_k = slope / K * (t - K * t * x - x)
+        return model.size(start + slope * x), np.column_stack([np.ones_like(x), x, by_k])
+
+
+def usual_form(model: Model, params: Array, ages: Array) -> Array:
     """(asymptote, K, t0) per row. With no asymptote it is infinite, and t0 is NaN."""
     start, slope, K = params.T
+    youngest, span = ages[0], np.ptp(ages)
     with np.errstate(all="ignore"):
         limit = start + slope / K
         asymptote = model.size(limit)

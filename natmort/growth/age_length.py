@@ -1,6 +1,5 @@
 """Age-length keys: from the lengths of many fish and the ages of a few, to an age composition."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,23 +7,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import (
-    as_table,
-    choice,
-    complete_rows,
-    count,
-    number,
-    numbers,
-    plausible_ages,
-    positive,
-    require,
-    side_by_side,
-)
+from .._checks import choice, count, number, positive
 from .._result import Result
-from ..errors import InputError, listed, warn
-from ..tables._columns import find_columns, is_total, total_rows
-from ..tables._labels import read_ages, read_length_class
-from ..tables.fish import two_columns
+from ..errors import warn
+from ..tables._columns import as_written, recognise
+from ..tables._key_counts import key_counts
+from ..tables._options import takes_table
+from ..tables.fish import Sample, sample_of
+from ._key_classes import align
+from ._pooling import Departures, pooled_groups
+from ._units import ages_in_months, used_with_units
+
+# The gap in age at length between groups that deserves a warning, as a share.
+_GROUPS_MATTER = 0.04
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,13 +65,16 @@ class AgeComposition(Result):
         return title + ("" if self.converged else "; not converged"), self.table
 
 
+@takes_table
 def age_length_key(
     age: ArrayLike | pd.DataFrame, length: ArrayLike | None = None, *, width: float = 1.0
 ) -> tuple[pd.Series, pd.DataFrame]:
     """Count individual fish into the `lengths` and `key` that the two keys take.
 
     Every fish with a length is in `lengths`; those that also have an age are in `key`, at their
-    completed years. Classes are `width` wide and labelled by their lower bounds.
+    completed years. Classes are `width` wide and labelled by their lower bounds. Where the
+    table gives a unit of length, the width and the labels are in centimetres. A row with a count
+    stands for that many fish.
 
     Examples
     --------
@@ -84,18 +82,16 @@ def age_length_key(
     >>> lengths.tolist(), key.sum(axis=1).tolist()
     ([1, 2], [1, 1])
     """
-    years, size = two_columns(age, length, ("age", "length"))
-    plausible_ages(years)
-    require(~(size <= 0), size, "length", "above zero")
-    years = years[~np.isnan(size)]
-    (size,) = complete_rows(size, missing="length")
-    classes = pd.Series(np.round(np.floor(size / positive(width, "width") + 1e-9) * width, 9))
-    aged = ~np.isnan(years)
-    key = pd.crosstab(classes[aged].to_numpy(), years[aged].astype(int))
-    lengths = classes.value_counts().sort_index().rename_axis("length")
-    return lengths, key.rename_axis(index="length", columns="age")
+    sample = sample_of(age, length, ("age", "length")).complete("length")
+    sample.require_size("length")
+    lengths, key = key_counts(sample, positive(width, "width"))
+    for doubt in ages_in_months(sample) + _key_doubts(sample, width, key):
+        warn(doubt)
+    lengths.attrs = key.attrs = {"used": used_with_units(sample), "width": width}
+    return lengths, key
 
 
+@takes_table
 def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
     """Share each length class among the ages as the key's aged fish are shared.
 
@@ -107,7 +103,8 @@ def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
     lengths
         Fish measured, as a Series by length class.
     key
-        Fish aged, length classes by ages. Leave no cell blank: write 0.
+        Fish aged, length classes by ages. Leave no cell blank: write 0. If its classes are
+        narrower or wider than those of `lengths`, the narrow ones are pooled, with a warning.
 
     Examples
     --------
@@ -115,7 +112,7 @@ def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
     >>> forward_key(pd.Series({10: 100, 20: 50}), key).table["number"].tolist()
     [90.0, 60.0]
     """
-    measured, aged, unassigned, plus_group = _align(lengths, key)
+    measured, aged, unassigned, plus_group, used = align(lengths, key)
     n_aged = aged.sum(axis=1)
     age_given_length, share = aged.div(n_aged, axis=0), measured / measured.sum()
     proportion = share @ age_given_length
@@ -126,9 +123,10 @@ def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
     table = _by_age(by_length).assign(se=np.sqrt(within + between))
     if (aged % 1).any(axis=None) or (len(aged) > 2 and (n_aged == 100).all()):
         warn("The key seems to hold shares. The standard errors are right only for counts of fish.")
-    return AgeComposition(table, by_length, unassigned, key=aged, plus_group=plus_group)
+    return AgeComposition(table, by_length, unassigned, key=aged, plus_group=plus_group, used=used)
 
 
+@takes_table
 def inverse_key(
     lengths: Any,
     key: pd.DataFrame,
@@ -162,7 +160,7 @@ def inverse_key(
     """
     choice(method, ("hoenig_heisey", "kimura"), "method")
     positive(tolerance, "tolerance")
-    measured, aged, unassigned, plus_group = _align(lengths, key)
+    measured, aged, unassigned, plus_group, used = align(lengths, key)
     n, p = measured.to_numpy()[:, None], np.full(aged.shape[1], 1 / aged.shape[1])
     known, shared = aged.to_numpy(), np.zeros(aged.shape)
     iterations, converged = 0, False
@@ -176,7 +174,13 @@ def inverse_key(
         warn(f"The inverse key had not converged when it was stopped at step {iterations}.")
     by_length = pd.DataFrame(shared, index=aged.index, columns=aged.columns)
     return AgeComposition(
-        _by_age(by_length), by_length, unassigned, iterations, converged, plus_group=plus_group
+        _by_age(by_length),
+        by_length,
+        unassigned,
+        iterations,
+        converged,
+        plus_group=plus_group,
+        used=used,
     )
 
 
@@ -185,49 +189,20 @@ def _by_age(by_length: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"number": total, "proportion": total / total.sum()})
 
 
-def _counts(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Counts by length class, without totals, with numbers for labels."""
-    scale = 1.0
-    if column := find_columns(table.columns, ["length"]).get("length"):
-        table, scale = table.set_index(column.header), column.factor
-    table = table.loc[~total_rows(table), [not is_total(header) for header in table.columns]]
-    classes = pd.Index([read_length_class(label) for label in table.index], name="length")
-    if classes.has_duplicates:
-        raise InputError(
-            f"{name} lists length class {listed(classes[classes.duplicated()])} twice."
+def _key_doubts(sample: Sample, width: float, key: pd.DataFrame) -> list[str]:
+    """Warnings of classes too wide for the table's unit, and of groups with keys of their own."""
+    doubts, column = [], sample.columns.get("length")
+    if column and column.factor != 1 and len(key) < max(5, key.shape[1] / 2):
+        unit = recognise(column.header)[1]
+        doubts.append(
+            f"The width, {width:g}, is in cm, though '{as_written(column.header)}' is in {unit}, "
+            f"and it leaves the key only {len(key)} length classes. For classes of {width:g} "
+            f"{unit}, give width={width * column.factor:g}."
         )
-
-    def place(position: int) -> str:
-        row, column = divmod(position, table.shape[1])
-        return f"in length class {table.index[row]}, column '{table.columns[column]}'"
-
-    values = numbers(table.to_numpy().ravel(), name, place)
-    require(values >= 0, values, name, "zero or more", place)
-    index = classes if scale == 1 else (classes * scale).round(9)
-    return pd.DataFrame(values.reshape(table.shape), index=index, columns=table.columns)
-
-
-def _align(lengths: Any, key: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame, float, bool]:
-    """The measured and aged fish of the classes that the key covers, and the fish left over."""
-    aged = _counts(as_table(key, "key"), "The key")
-    ages, plus_group = read_ages(aged.columns)
-    aged.columns = pd.Index(ages, name="age")
-    if isinstance(lengths, pd.Series | Mapping):
-        lengths = pd.Series(lengths).to_frame("fish")
-    elif not isinstance(lengths, pd.DataFrame):
-        counted, _ = side_by_side(**{"lengths": lengths, "the key's classes": aged.index})
-        lengths = pd.DataFrame({"fish": counted}, index=aged.index)
-    measured = _counts(lengths, "The length sample")
-    if measured.shape[1] != 1:
-        raise InputError(f"Give one column of fish measured, not: {listed(measured.columns)}.")
-    measured, aged = measured.iloc[:, 0], aged[aged.sum(axis=1) > 0]
-    left = measured[~measured.index.isin(aged.index) & (measured > 0)]
-    measured = measured.reindex(aged.index, fill_value=0.0)
-    if not measured.sum():
-        raise InputError("No measured fish is in a length class of the key: check their units.")
-    if len(left):
-        warn(
-            f"{left.sum():g} fish could not be assigned an age: none was aged in length class "
-            f"{listed(left.index)}."
-        )
-    return measured, aged, float(left.sum()), plus_group
+    aged = sample.keep(~np.isnan(sample["age"]))
+    if aged.others.shape[1] and len(np.unique(aged["length"])) > 3:
+        x, y = np.log(aged["length"]), np.log(aged["age"] + 1)
+        trend = np.polynomial.Polynomial.fit(x, y, 2, w=np.sqrt(aged.count))
+        departures = Departures(x, y - trend(x), np.ones_like(x), aged.count)
+        doubts += pooled_groups(aged, departures, "age at length", _GROUPS_MATTER)
+    return doubts

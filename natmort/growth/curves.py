@@ -8,25 +8,30 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import (
-    Array,
-    choice,
-    complete_rows,
-    count,
-    generator,
-    number,
-    plausible_ages,
-    require,
-    upper_tail,
-)
+from .._checks import Array, choice, count, generator, number, upper_tail
 from .._result import Result, wald_table
 from ..errors import InputError, warn
 from ..tables._options import takes_table
-from ..tables.fish import two_columns, unit_of
-from ._least_squares import MODELS, solve, usual_form
+from ..tables.fish import sample_of
+from ._counts import describe_fish, observations, resamples, rows_are_means
+from ._growth_checks import aged_by_length, growth_doubts
+from ._least_squares import MODELS, fit_samples, usual_form
+from ._units import ages_in_months, used_with_units
 
-# The resampled fish held at a time, few enough to stay in the cache.
-_BLOCK = 70_000
+# How parameters are shown to a reader.
+SYMBOLS = {"Linf": "L∞", "Winf": "W∞", "t0": "t₀"}
+_TITLES = {
+    "von_bertalanffy": "Von Bertalanffy growth",
+    "von_bertalanffy_weight": "Von Bertalanffy growth in weight",
+    "gompertz": "Gompertz growth",
+    "logistic": "Logistic growth",
+}
+# Hardly any fish has a K below this, per year. Most have, per month.
+_SLOWEST_K = 0.045
+_NO_RISE = (
+    "Size does not rise with age along any curve of this shape, so growth cannot be fitted. Check "
+    "the columns, and whether young fish are in the sample."
+)
 _NO_ASYMPTOTE = (
     "The data show no asymptote: growth does not slow enough with age to tell how large the fish "
     "would become. Older fish are needed."
@@ -58,7 +63,8 @@ class GrowthBootstrap(Result):
     def _summary(self) -> tuple[str, pd.DataFrame]:
         table = self.ci()
         table.insert(0, "median", self.samples.quantile(0.5, interpolation="nearest"))
-        return f"{len(self.samples)} bootstrap fits, with 95% percentile intervals", table
+        title = f"{len(self.samples)} bootstrap fits, with 95% percentile intervals"
+        return title, table.rename(index=SYMBOLS)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,9 +80,13 @@ class GrowthFit(Result):
     rss
         The residual sum of squares.
     age, size
-        The fish that were used.
+        The rows that were used.
     unit
         The unit of size, if the table's header gave one.
+    count
+        The fish in each row, if the table had a column of counts.
+    means
+        Whether each row was taken as a mean, so that the intervals rest on the number of rows.
     """
 
     model: str
@@ -86,6 +96,9 @@ class GrowthFit(Result):
     age: Array
     size: Array
     unit: str = ""
+    count: Array | None = None
+    means: bool = False
+    used: str = ""
 
     def predict(self, age: ArrayLike) -> Any:
         """Mean size at these ages."""
@@ -93,17 +106,15 @@ class GrowthFit(Result):
 
     def ci(self, level: float = 0.95) -> pd.DataFrame:
         """Wald intervals, `lower` and `upper`. Prefer `bootstrap` when old fish are few."""
-        return wald_table(self.params, self.se, len(self.age) - 3, level)[["lower", "upper"]]
+        return self._table(level)[["lower", "upper"]]
 
     def bootstrap(self, n: int = 1000, seed: int | None = None) -> GrowthBootstrap:
         """Refit the curve to `n` resamples of the fish, drawn with replacement."""
-        random, fish = generator(seed), len(self.age)
-        ages, group = np.unique(self.age, return_inverse=True)
-        block, parts = max(1, _BLOCK // fish), []
-        for start in range(0, count(n, "n"), block):
-            drawn = random.integers(fish, size=(min(block, n - start), fish))
-            parts.append(_fit_groups(self.model, ages, group[drawn], self.size[drawn]))
-        samples = pd.DataFrame(np.concatenate(parts), columns=self.params.index)
+        model, (ages, group) = MODELS[self.model], np.unique(self.age, return_inverse=True)
+        draws = resamples(generator(seed), count(n, "n"), len(self.age), self.count, self.means)
+        fits = [fit_samples(model, ages, group[rows], self.size[rows], x) for rows, x in draws]
+        fitted = usual_form(model, np.concatenate(fits), ages)
+        samples = pd.DataFrame(fitted, columns=self.params.index)
         endless, failed = np.isinf(samples.iloc[:, 0]).sum(), samples.iloc[:, 0].isna().sum()
         if endless or failed:
             warn(
@@ -112,10 +123,16 @@ class GrowthFit(Result):
             )
         return GrowthBootstrap(samples)
 
+    def _table(self, level: float) -> pd.DataFrame:
+        points = len(self.age) if self.count is None or self.means else self.count.sum()
+        return wald_table(self.params, self.se, points - 3, level)
+
+    def _title(self) -> str:
+        return f"{_TITLES[self.model]} from {describe_fish(len(self.age), self.count, self.means)}"
+
     def _summary(self) -> tuple[str, pd.DataFrame]:
         unit = f", size in {self.unit}" if self.unit else ""
-        title = f"Growth ({self.model}) from {len(self.age)} points{unit}, with 95% intervals"
-        return title, wald_table(self.params, self.se, len(self.age) - 3, 0.95)
+        return f"{self._title()}{unit}, with 95% intervals", self._table(0.95).rename(index=SYMBOLS)
 
 
 def growth_curve(
@@ -138,15 +155,18 @@ def growth_curve(
 def fit_growth(
     age: ArrayLike | pd.DataFrame, size: ArrayLike | None = None, model: str = "von_bertalanffy"
 ) -> GrowthFit:
-    """Fit a growth curve by unweighted least squares. No starting values are needed.
+    """Fit a growth curve by least squares. No starting values are needed.
 
     Fish with a missing value are left out with a warning. Data that show no asymptote raise an
-    `InputError`, and a poorly determined one gives a warning.
+    `InputError`, and a poorly determined one gives a warning. So do groups that differ, rows that
+    drive the fit, and units that look mixed or wrong; no fish is left out for these.
 
     Parameters
     ----------
     age, size
         Age in years, and length or weight, for each fish. Or one table of fish; see `tidy_fish`.
+        A row with a count stands for that many fish. In a table of mean size at age, the counts
+        weight the means, and the intervals rest on the number of rows.
     model
         With x = exp(-K (age - t0)): ``"von_bertalanffy"``, Linf (1 - x);
         ``"von_bertalanffy_weight"``, Winf (1 - x)³; ``"gompertz"``, Linf exp(-x); or
@@ -161,54 +181,54 @@ def fit_growth(
     choice(model, MODELS, "model")
     weighed = model == "von_bertalanffy_weight"
     measure = "weight" if weighed else "length"
-    x, y = two_columns(age, size, ("age", measure if size is None else "size"))
-    plausible_ages(x)
-    require(~(y <= 0), y, measure if size is None else "size", "above zero")
-    x, y = complete_rows(x, y, missing="age or size")
+    name = measure if size is None else "size"
+    measured = sample_of(age, size, ("age", name))
+    sample = measured.complete()
+    sample.require_size(name)
+    x, y, means = sample["age"], sample[name], rows_are_means(sample, "age", name)
+    fish = observations(sample.count, means)
     ages, group = np.unique(x, return_inverse=True)
-    if len(ages) < 3 or len(x) < 4:
+    if len(ages) < 3 or fish.sum() < 3.5:
         raise InputError(
-            f"A growth curve needs at least four fish of three ages, not {len(x)} of {len(ages)}."
+            "A growth curve needs at least four fish, or four means, of three ages, not "
+            f"{fish.sum():.0f} of {len(ages)}."
         )
     if ages[0] >= 10 and np.median(x) > 2 * np.median(y) > 2:
         warn("The ages are far larger than the sizes: check that the columns are not swapped.")
 
-    fitted = _fit_groups(model, ages, group[None], y[None])[0]
-    if np.isnan(fitted[0]):
-        raise InputError(
-            "Size does not rise with age along any curve of this shape, so growth cannot be "
-            "fitted. Check the columns, and whether young fish are in the sample."
-        )
+    best = fit_samples(MODELS[model], ages, group[None], y[None], fish[None])
+    fitted = usual_form(MODELS[model], best, ages)[0]
+    doubts = growth_doubts(sample, name, model, fish, best[0])
+    if not np.isfinite(fitted[0]):
+        raise InputError(" ".join([_NO_RISE if np.isnan(fitted[0]) else _NO_ASYMPTOTE, *doubts]))
     params = pd.Series(fitted, index=["Winf" if weighed else "Linf", "K", "t0"])
-    if np.isinf(fitted[0]):
-        raise InputError(_NO_ASYMPTOTE)
-    rss = float(((y - growth_curve(x, params, model)) ** 2).sum())
-    se = pd.Series(_standard_errors(model, x, fitted, rss), index=params.index)
+    squares = (y - growth_curve(x, params, model)) ** 2
+    se = pd.Series(_standard_errors(model, x, fish, fitted, fish @ squares), index=params.index)
     if not se.iloc[0] < fitted[0] and fitted[0] > 2 * y.max():
-        raise InputError(_NO_ASYMPTOTE)
+        raise InputError(" ".join([_NO_ASYMPTOTE, *doubts]))
     if fitted[0] > 2 * y.max() or not (se / params).iloc[:2].max(skipna=False) < 0.5:
-        warn(
+        doubts.append(
             f"The curve is poorly determined: the asymptote is {fitted[0]:.4g} ± {se.iloc[0]:.2g} "
             f"where the largest size is {y.max():g}, and K is {fitted[1]:.3g} ± {se['K']:.2g}."
         )
-    return GrowthFit(model, params, se, rss, x, y, unit_of(age, measure))
+    doubts += aged_by_length(measured, sample, model, se.to_numpy())
+    for doubt in ages_in_months(sample, slow=params["K"] + se["K"] < _SLOWEST_K) + doubts:
+        warn(doubt)
+    return GrowthFit(
+        model=model,
+        params=params,
+        se=se,
+        rss=float(sample.count @ squares),
+        age=x,
+        size=y,
+        unit=sample.unit(name),
+        count=sample.count if sample.counted else None,
+        means=means,
+        used=used_with_units(sample),
+    )
 
 
-def _fit_groups(model: str, ages: Array, group: Any, size: Array) -> Array:
-    """Fit each row of fish. Least squares needs only the count and mean size at each age."""
-    rows, span = len(group), ages[-1] - ages[0]
-    cell = (group + len(ages) * np.arange(rows)[:, None]).ravel()
-    fish = np.bincount(cell, minlength=rows * len(ages)).reshape(rows, -1).astype(float)
-    total = np.bincount(cell, size.ravel(), rows * len(ages)).reshape(rows, -1)
-    # An age that was not drawn has no weight; it only needs a size that every model can take.
-    mean = (total + (fish == 0)) / np.maximum(fish, 1)
-    params, converged = solve(MODELS[model], (ages - ages[0]) / span, fish, mean)
-    fitted = usual_form(MODELS[model], params, ages[0], span)
-    fitted[(~converged & np.isfinite(fitted[:, 0])) | ((fish > 0).sum(axis=1) < 3)] = np.nan
-    return fitted
-
-
-def _standard_errors(model: str, age: Array, params: Array, rss: float) -> Any:
+def _standard_errors(model: str, age: Array, fish: Array, params: Array, rss: float) -> Any:
     asymptote, K, t0 = params
     curve, x = MODELS[model], np.exp(-K * (age - t0))
     # Every model is u = limit - gap * x, so size changes with x at this rate.
@@ -216,7 +236,8 @@ def _standard_errors(model: str, age: Array, params: Array, rss: float) -> Any:
     gap = curve.gap_at_t0(limit)
     by_x = -gap * curve.slope(limit - gap * x)
     jacobian = np.column_stack([curve.share(x), by_x * x * (t0 - age), by_x * x * K])
+    jacobian *= np.sqrt(fish)[:, None]
     scale = np.linalg.norm(jacobian, axis=0)
     _, singular, axes = np.linalg.svd(jacobian / scale, full_matrices=False)
     with np.errstate(all="ignore"):
-        return np.sqrt(((axes.T / singular) ** 2).sum(axis=1) * rss / (len(age) - 3)) / scale
+        return np.sqrt(((axes.T / singular) ** 2).sum(axis=1) * rss / (fish.sum() - 3)) / scale

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
-from statsmodels.genmod.families import Binomial
-from statsmodels.genmod.generalized_linear_model import GLM
 
-from .._checks import Array, choice, complete_rows, plausible_ages, require
+from .._checks import Array, choice
 from .._result import Result, wald_table
 from ..errors import InputError, warn
 from ..tables._columns import find_columns
-from ..tables.fish import maturity_codes, two_columns
+from ..tables._options import takes_table
+from ..tables.fish import sample_of
+from ._counts import describe_fish, observations
+from ._ogive import logistic_fit, ogive_doubts
+from ._units import ages_in_months, used_with_units
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,7 +33,11 @@ class MaturityFit(Result):
     by
         ``"age"``, ``"length"``, or ``"age or length"`` if it was not said.
     x, mature
-        The fish that were used.
+        The rows that were used.
+    count
+        The fish in each row, if the table had a column of counts.
+    unit
+        The unit of length, if the table's header gave one.
     """
 
     params: pd.Series
@@ -40,28 +46,56 @@ class MaturityFit(Result):
     by: str
     x: Array
     mature: Array
+    count: Array | None = None
+    unit: str = ""
+    used: str = ""
 
     def predict(self, x: ArrayLike) -> Any:
         """The share mature at these ages or lengths."""
         return expit(self.params["intercept"] + self.params["slope"] * np.asarray(x, dtype=float))
 
+    def _table(self, level: float) -> pd.DataFrame:
+        return wald_table(self.params, self.se, np.inf, level)
+
+    def _title(self) -> str:
+        return f"Maturity by {self.by} from {describe_fish(len(self.x), self.count, means=False)}"
+
+    def _words(self) -> dict[str, str]:
+        return {
+            "intercept": "intercept of the logit",
+            "slope": "slope of the logit",
+            "x50": f"{self.by} at 50% maturity",
+            "x95": f"{self.by} at 95% maturity",
+        }
+
     def _summary(self) -> tuple[str, pd.DataFrame]:
-        title = f"Maturity by {self.by} from {len(self.x)} fish, with 95% intervals"
-        return title, wald_table(self.params, self.se, np.inf, 0.95)
+        unit = f", length in {self.unit}" if self.unit else ""
+        table = self._table(0.95).rename(index=self._words())
+        return f"{self._title()}{unit}, with 95% intervals", table
 
 
+@takes_table
 def fit_maturity(
-    x: ArrayLike | pd.DataFrame, mature: ArrayLike | None = None, *, by: str | None = None
+    x: ArrayLike | pd.DataFrame,
+    mature: ArrayLike | None = None,
+    *,
+    by: str | None = None,
+    mature_from: float | None = None,
 ) -> MaturityFit:
     """Logistic regression of maturity on age or length.
+
+    It warns of an ogive that does not fit, of groups that differ, and of rows that drive the fit.
 
     Parameters
     ----------
     x, mature
         Age or length, and maturity (0 or 1, yes or no, mature or immature), for each fish. Or one
-        table of fish; see `tidy_fish`. Fish with a missing value are left out with a warning.
+        table of fish; see `tidy_fish`. A row with a count stands for that many fish. Fish with a
+        missing value, or whose maturity is ``unknown``, are left out with a warning.
     by
         ``"age"`` or ``"length"``: the column to take from a table, age by default if it has one.
+    mature_from
+        If maturity is a numbered stage, the first stage that counts as mature.
 
     Examples
     --------
@@ -74,19 +108,14 @@ def fit_maturity(
     if by is None and mature is None and isinstance(x, pd.DataFrame):
         by = "length" if list(find_columns(x.columns, ("age", "length"))) == ["length"] else "age"
     name = by or ("age" if mature is None else "age or length")
-    size, state = two_columns(
-        x, mature if mature is None else maturity_codes(mature), (name, "mature")
-    )
-    if name == "age":
-        plausible_ages(size)
-    require(~(size < 0), size, name, "zero or more")
-    rule = "0 or 1. Turn maturity stages into immature and mature first"
-    require(np.isin(state, (0, 1)) | np.isnan(state), state, "mature", rule)
-    size, state = complete_rows(size, state, missing=f"{name} or maturity")
+    sample = sample_of(x, mature, (name, "mature"), mature_from).complete()
+    size, state = sample[name], sample["mature"]
+    raised = bool((sample.count % 1).any())
+    fish = observations(sample.count, raised)
     young, old = size[state == 0], size[state == 1]
     if not (young.size and old.size):
         raise InputError("An ogive needs both immature and mature fish.")
-    if old.mean() <= young.mean():
+    if np.average(old, weights=fish[state == 1]) <= np.average(young, weights=fish[state == 0]):
         raise InputError(f"Maturity does not rise with {name}: check that 1 means mature.")
     if young.max() <= old.min():
         raise InputError(
@@ -94,7 +123,7 @@ def fit_maturity(
             "overlap the ogive's slope is infinite; the 50% point lies about there."
         )
 
-    fit = GLM(state, np.column_stack([np.ones_like(size), size]), Binomial()).fit(tol=1e-10)
+    fit = logistic_fit(size, state, fish)
     intercept, slope = fit.params
     x50, x95 = (logit([0.5, 0.95]) - intercept) / slope
     # The delta method, with each quantity's gradient in (intercept, slope) as a row.
@@ -103,5 +132,18 @@ def fit_maturity(
     se = pd.Series(np.sqrt(np.diag(gradient @ fit.cov_params() @ gradient.T)), index=names)
     if not size.min() <= x50 <= size.max():
         warn(f"The 50% point, {x50:.3g}, lies outside the sampled range of {name}.")
-    params = pd.Series([intercept, slope, x50, x95], index=names)
-    return MaturityFit(params, se, float(fit.deviance), name, size, state)
+    if raised:
+        warn("The counts are not whole numbers of fish, so the intervals rest on the rows alone.")
+    for doubt in ages_in_months(sample) + ogive_doubts(sample, name, fish, fit):
+        warn(doubt)
+    return MaturityFit(
+        params=pd.Series([intercept, slope, x50, x95], index=names),
+        se=se,
+        deviance=float(fit.deviance),
+        by=name,
+        x=size,
+        mature=state,
+        count=sample.count if sample.counted else None,
+        unit=sample.unit(name),
+        used=used_with_units(sample),
+    )

@@ -22,10 +22,19 @@ def plain_log_ticks(axis: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def points_and_curve(ax: Axes, x: Any, y: Any, curve: Callable[[Any], Any]) -> None:
+def points_and_curve(
+    ax: Axes, x: Any, y: Any, curve: Callable[[Any], Any], fish: Any = None
+) -> None:
+    """With the `fish` behind each point, a point's area grows with their number."""
     every = -(-len(x) // _MOST_POINTS)
-    style: dict[str, Any] = {"alpha": 0.3, "markersize": 3.5, "mew": 0} if len(x) > 100 else {}
     label = "Observed" if every == 1 else f"Observed, 1 in {every}"
-    ax.plot(x[::every], y[::every], "o", color=BLUE, label=label, **style)
+    crowded = len(x) > 100
+    if fish is None:
+        style: dict[str, Any] = {"alpha": 0.3, "markersize": 3.5, "mew": 0} if crowded else {}
+        ax.plot(x[::every], y[::every], "o", color=BLUE, label=label, **style)
+    else:
+        area = 8 + 110 * np.asarray(fish / np.max(fish))[::every]
+        style = {"color": BLUE, "alpha": 0.3 if crowded else 0.7, "linewidths": 0}
+        ax.scatter(x[::every], y[::every], area, label=f"{label} (larger for more fish)", **style)
     along = np.linspace(np.min(x), np.max(x), 200)
     ax.plot(along, curve(along), color=VERMILION, label="Fitted")

@@ -11,12 +11,12 @@ from .fish import Sample
 
 # Headers that are known to name groups, in the order in which a user would split by them.
 _USUAL = (
-    r"spec|^sp($|[\W_]|name|code|p)|taxon|aphia|scientific|вид|especie",
+    r"spec(?!imen)|^sp($|[\W_]|name|code|p)|taxon|aphia|scientific|вид|especie",
     r"sex|gender|^пол$",
     r"site|loc|area|lake|river|region|stock|popul",
 )
-# A state of the fish follows from its age and size, and marks no separate population.
-_STATE = r"stage|matur|gonad|plusgr|lngtcode"
+# The state of a fish, the day that it was caught and a unit's code mark no separate population.
+_NOT_GROUPS = r"stage|matur|gonad|plusgr|^(day|date)$|lngtcode"
 _MOST_UNUSUAL_GROUPS = 30
 
 
@@ -30,15 +30,24 @@ def group_columns(sample: Sample) -> dict[str, pd.Categorical]:
     for header, cells in sample.others.items():
         name = as_written(header)
         measured = recognise(name)[0] in ("age", "length", "weight", "mature", "catch", "effort")
-        if measured or re.search(_STATE, name.lower()):
+        if measured or re.search(_NOT_GROUPS, name.lower()):
             continue
-        rank = next((i for i, x in enumerate(_USUAL) if re.search(x, name.lower())), len(_USUAL))
-        usual = rank < len(_USUAL)
+        usual = is_usual_group(name)
         most = len(cells) // 2 if usual else min(len(cells) // 3, _MOST_UNUSUAL_GROUPS)
         labels = _labels(cells, most)
         if labels is not None and (usual or not _sorts_by_measure(labels, sample)):
-            found.append((rank, name, labels))
+            found.append((_rank(name), name, labels))
     return {name: labels for _, name, labels in sorted(found, key=lambda item: item[0])}
+
+
+def is_usual_group(header: str) -> bool:
+    """Whether a header is that of a species, a sex or a site."""
+    return _rank(header) < len(_USUAL)
+
+
+def _rank(header: str) -> int:
+    matches = (i for i, pattern in enumerate(_USUAL) if re.search(pattern, header.lower()))
+    return next(matches, len(_USUAL))
 
 
 def group_option(header: str) -> str:

@@ -8,11 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._checks import Array, Mask, Place, data_row, numbers, plausible_ages, require, side_by_side
+from .._checks import (
+    Array,
+    Mask,
+    Place,
+    as_floats,
+    data_row,
+    numbers,
+    plausible_ages,
+    require,
+    side_by_side,
+)
 from ..errors import InputError, listed, warn
-from ._columns import Column, as_written, find_columns, need_columns, recognise, total_rows
-from ._fish_cells import _MATURITY, count_column, datras_lengths, maturity_numbers
+from ._columns import Column, as_written, find_columns, need_columns, option, recognise, total_rows
+from ._fish_cells import count_column, datras_lengths, maturity_numbers
 from ._meaning import describe_use
+from ._options import takes_table
 from ._rows import place_in, row_numbers
 
 _MEASURES = ("age", "length", "weight", "mature")
@@ -65,6 +76,12 @@ class Sample:
     def place(self, position: int) -> str:
         return f"in data row {self.rows[position]}"
 
+    def require_size(self, name: str) -> None:
+        rule = "above zero"
+        if self.columns:
+            rule += f". If 0 marks a missing value, say so with --missing {name}=0"
+        require(self[name] != 0, self[name], name, rule, self.place)
+
     def keep(self, rows: Mask) -> "Sample":
         if rows.all():
             return self
@@ -104,27 +121,35 @@ def fish_sample(table: pd.DataFrame, *names: str, mature_from: float | None = No
     columns = {name: found[name] for name in names}
     if counts := count_column(table[~totals], found[names[0]].header):
         columns["count"] = counts
-    values = {}
-    for name, column in columns.items():
-        cells, header, place = (
-            table[column.header].mask(totals),
-            as_written(column.header),
-            place_in(table),
-        )
-        if name == "mature":
-            values[name] = maturity_numbers(cells, header, place, mature_from)
-            continue
-        values[name] = numbers(cells, header, place)
-        _require_possible(values[name], name, place)
-        values[name] = column.convert(values[name])
-    if "length" in columns and (factors := datras_lengths(table, columns["length"])) is not None:
-        values["length"] = values["length"] * factors
-        columns["length"] = Column(f"{columns['length'].header} (by LngtCode)", has_unit=True)
+    headers = {name: column.header for name, column in columns.items()}
+    values, columns = _read(table, columns, totals, mature_from)
+    for name, header in headers.items():
+        _refuse_codes(values[name], table[header], name, place_in(table))
     if "age" in values:
         plausible_ages(values["age"])
     count = values.pop("count", np.ones(len(table)))
-    others = table.drop(columns=[x.header for x in (*found.values(), counts) if x])
+    others = table.drop(columns=list(headers.values()))
     return Sample(values, count, row_numbers(table), others, columns, len(table)).keep(~totals)
+
+
+def _read(
+    table: pd.DataFrame,
+    columns: Mapping[str, Column],
+    totals: Mask,
+    mature_from: float | None = None,
+) -> tuple[dict[str, Array], dict[str, Column]]:
+    """Whole columns in natmort's units, with totals blank, and where each came from."""
+    values, sources, place = {}, dict(columns), place_in(table)
+    for name, column in columns.items():
+        cells, header = table[column.header].mask(totals), as_written(column.header)
+        if name == "mature":
+            values[name] = maturity_numbers(cells, header, place, mature_from)
+        else:
+            values[name] = column.convert(numbers(cells, header, place))
+        if name == "length" and (factors := datras_lengths(table, column)) is not None:
+            values[name] *= factors
+            sources[name] = Column(f"{as_written(column.header)} (by LngtCode)", has_unit=True)
+    return values, sources
 
 
 def sample_of(
@@ -153,16 +178,17 @@ def sample_of(
     return Sample(values, np.ones(size), rows, pd.DataFrame(index=rows), {}, size)
 
 
-def _require_possible(values: Array, name: str, place: Place) -> None:
-    """Refuse a negative value, and name the option for when it is a code."""
+def _refuse_codes(values: Array, cells: pd.Series, name: str, place: Place) -> None:
+    """Refuse a negative value as it stands in the table, and name the option for a code."""
     negative = values < 0
     if negative.any():
-        code = f"{values[negative][0]:g}"
+        written = as_floats(cells)[0]
+        code = f"{written[negative][0]:g}"
         rule = (
             f"zero or more. If {code} marks a missing value, say so with --missing {code} "
             f"(in Python, missing={code})"
         )
-        require(~negative, values, name, rule, place)
+        require(~negative, written, name, rule, place)
 
 
 def require_keywords(first: Any, second: Any) -> None:
@@ -170,12 +196,16 @@ def require_keywords(first: Any, second: Any) -> None:
         raise InputError(f"After a table, name each as in method= or model='{second}'.")
 
 
+@takes_table
 def tidy_fish(table: pd.DataFrame) -> pd.DataFrame:
     """Rename and convert whichever of `age`, `length`, `weight` and `mature` a table has.
 
     Headers may be in any letter case, or common synonyms. Where they give a unit, ages become
     years, lengths centimetres and weights grams; otherwise the numbers stand. Maturity becomes 0
     or 1. A row of totals is left out with a warning, and other columns are kept as they are.
+
+    The fits take a row to be one fish, unless a column such as `count`, `n`, `num` or `CANoAtLngt`
+    gives their number. The result's ``attrs["used"]`` says where each measure came from.
 
     Examples
     --------
@@ -186,12 +216,16 @@ def tidy_fish(table: pd.DataFrame) -> pd.DataFrame:
     found = find_columns(table.columns, _MEASURES)
     if not found:
         raise InputError(
-            f"The table has none of the columns {listed(_MEASURES)}. "
-            f"Its columns are: {listed(table.columns, most=12)}."
+            f"The table has none of the columns {listed(_MEASURES)}. Its columns are: "
+            f"{listed(map(as_written, table.columns), 30)}. Name one as with "
+            f"{option('column', 'age', 'HEADER')}."
         )
+    totals = total_rows(table, tell=True)
+    values, columns = _read(table, found, totals)
     tidy = table.rename(columns={column.header: name for name, column in found.items()})
-    tidy = tidy.assign(**dict(zip(found, measures(table, *found), strict=True)))
-    return tidy[~total_rows(table)]
+    tidy = tidy.assign(**values)[~totals]
+    tidy.attrs["used"] = describe_use(columns, len(tidy), len(table))
+    return tidy
 
 
 def measures(table: pd.DataFrame, *names: str) -> list[Array]:
@@ -200,42 +234,5 @@ def measures(table: pd.DataFrame, *names: str) -> list[Array]:
     for name in names:
         column = found[name]
         cells = table[column.header].mask(totals)
-        cells = maturity_codes(cells) if name == "mature" else cells
         columns.append(column.convert(numbers(cells, str(column.header))))
     return columns
-
-
-def maturity_codes(cells: Any) -> Any:
-    """Words for maturity as 0 and 1. Anything else is left for the check on numbers."""
-    if np.asarray(cells).dtype.kind in "biuf" or np.ndim(cells) != 1:
-        return cells
-    series = pd.Series(cells, dtype=object)
-    coded = series.astype(str).str.strip().str.lower().map(_MATURITY).astype(object)
-    coded = coded.where(coded.notna(), series)
-    return coded if isinstance(cells, pd.Series) else coded.to_numpy()
-
-
-def two_columns(first: Any, second: Any, names: tuple[str, str]) -> list[Array]:
-    """A function's two arguments as checked columns, or the same two from one table of fish."""
-    if second is not None:
-        require_keywords(first, second)
-        name, unit = recognise(getattr(first, "name", None))
-        if name == "age" and unit and find_columns([first.name], [name])[name].factor != 1:
-            warn(f"'{first.name}' was taken as years. Pass the whole table to have it converted.")
-        return side_by_side(**dict(zip(names, (first, second), strict=True)))
-    if not isinstance(first, pd.DataFrame):
-        raise InputError(f"Give both {names[0]} and {names[1]}, or one table that holds them.")
-    if recognise(first.index.name)[0] in set(names) - set(find_columns(first.columns, names)):
-        first = first.reset_index()
-    if counts := [header for header in first.columns if recognise(header)[0] == "catch"]:
-        warn(
-            f"Each row was taken as one fish, and '{counts[0]}' was not used. If it counts fish, "
-            "repeat each row that many times."
-        )
-    return measures(first, *names)
-
-
-def unit_of(table: Any, name: str) -> str:
-    """The unit that a measure has been converted to, or nothing if its header gave none."""
-    column = find_columns(table.columns, [name]).get(name) if hasattr(table, "columns") else None
-    return _UNITS.get(name, "") if column and column.has_unit else ""

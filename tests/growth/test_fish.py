@@ -98,12 +98,6 @@ def test_a_key_in_which_every_fish_is_aged_gives_back_their_ages():
     assert result.table["number"].tolist() == approx(np.bincount(age)[1:])
 
 
-def test_a_column_of_counts_is_not_ignored_silently():
-    table = pd.DataFrame({"length": [1, 2, 2, 3, 3, 4], "mature": [0, 0, 1, 0, 1, 1], "n": 9})
-    with pytest.warns(nm.NatmortWarning, match="'n' was not used"):
-        assert nm.fit_maturity(table).by == "length"
-
-
 def test_the_word_total_can_be_a_value():
     table = pd.DataFrame({"measure": "total", "age": [1, 2, 3], "site": ["Somme", "Aa", "Seine"]})
     assert len(nm.tidy_fish(table)) == 3

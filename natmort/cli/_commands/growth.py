@@ -6,9 +6,11 @@ import pandas as pd
 
 import natmort as nm
 
+from ...growth.curves import SYMBOLS
 from .._groups import report_on
 from .._input import the_table
-from .._output import Report, aligned
+from .._output import Report
+from .._parameters import parameter_report
 
 
 def report(options: Namespace) -> Report:
@@ -24,7 +26,6 @@ def _describe(fit: nm.GrowthFit, options: Namespace) -> Report:
     source = fit.bootstrap(options.bootstrap, options.seed) if resampled else fit
     rows = pd.DataFrame({"estimate": fit.params, "se": fit.se}).join(source.ci(options.level))
     rows = rows.assign(unit=[fit.unit or "as in the file", "per year", "years"])
-    rows = rows.rename_axis("parameter").reset_index()
     kind = "bootstrap" if resampled else "Wald"
-    note = f"{fit.model} for {len(fit.age)} fish, with {options.level * 100:g}% {kind} intervals."
-    return Report(rows, lambda: f"{aligned(rows)}\n\n{note}", lambda: nm.plot(fit))
+    note = f"{fit._title()}, with {options.level * 100:g}% {kind} intervals."
+    return parameter_report(fit, rows, SYMBOLS, note)
