@@ -1,40 +1,61 @@
-"""How the estimators err, alone and together, as measured against direct estimates of M."""
+"""Which estimators are combined, and how they err against direct estimates of M.
+
+`scripts/calibrate.py` measures the errors, and stores them in `calibration.json`.
+"""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy.optimize import nnls
 
-from .._checks import Array
+from ._estimator import Estimator
+from ._formulas import ESTIMATORS
 
 CONSTANTS = Path(__file__).with_name("calibration.json")
 
-# The estimators that are combined, and the input that makes each err with its relatives. Formulas
-# that differ from these only in their coefficients would add nothing.
-MEASURED = {
-    "hamel_cope_2022_tmax": "age",
-    "hamel_cope_2022_k": "growth",
-    "then_2015_growth": "growth",
-    "pauly_1980_length": "growth",
-}
+
+def _fed(name: str, usual_input: str, other: str, variant: str) -> Estimator:
+    """A published formula, given another trait in place of its own."""
+    estimator = ESTIMATORS[name]
+    return replace(
+        estimator,
+        name=f"{name.removesuffix('_tmax')}_{other.lower()}",
+        formula=estimator.formula.replace(usual_input, other),
+        variant=variant,
+        note="",
+    )
+
+
+_BY_RECORD_AGE = _fed("hamel_cope_2022_tmax", "tmax", "tmax_species", "species' record age")
+_BY_FULL_WEIGHT = _fed("lorenzen_1996", "Wwet", "Winf", "at W∞")
+
+BY_TMAX, BY_RECORD_AGE = "hamel_cope_2022_tmax", _BY_RECORD_AGE.name
+# These are weighed against one another. Formulas that differ from them only in their coefficients
+# would add nothing.
+WEIGHED = [
+    BY_RECORD_AGE,
+    "hamel_cope_2022_k",
+    "then_2015_growth",
+    "pauly_1980_length",
+    "pauly_1980_weight",
+    _BY_FULL_WEIGHT.name,
+    "rikhter_efanov_1976_tm",
+    "jensen_1996_tm",
+]
 # The calibration stocks lack the inputs of these, so their errors are assumed.
-ASSUMED = {
-    "pauly_1980_weight": "growth",
-    "rikhter_efanov_1976_tm": "maturity",
-    "jensen_1996_tm": "maturity",
-    "hamel_2015_gsi": "gonads",
-    "lorenzen_1996": "weight",
-    "peterson_wroblewski_1984": "weight",
-}
-MEMBERS = MEASURED | ASSUMED
-# From Hamel & Cope (2022). The other assumed estimators take the largest measured error.
-_PUBLISHED_SD = {"hamel_2015_gsi": 0.43}
+BY_GONADS, AT_ONE_SIZE = "hamel_2015_gsi", ["lorenzen_1996", "peterson_wroblewski_1984"]
+# A stock's M comes from the first of these ranks in which it has a usable estimate.
+RANKS = [[BY_TMAX], WEIGHED, [BY_GONADS], AT_ONE_SIZE[:1], AT_ONE_SIZE[1:]]
+
+_ALL = ESTIMATORS | {e.name: e for e in (_BY_RECORD_AGE, _BY_FULL_WEIGHT)}
+MEMBERS = {name: _ALL[name] for rank in RANKS for name in rank}
+# Family and genus adjust these, which do without a maximum age.
+ADJUSTED = [name for name in WEIGHED if name != BY_RECORD_AGE]
 
 
 @cache
@@ -43,60 +64,61 @@ def stored_constants() -> Any:
     return json.loads(CONSTANTS.read_text(encoding="utf-8"))
 
 
+class Mix(NamedTuple):
+    """The weights of some members' logs, and the log SD of their weighted mean."""
+
+    weights: dict[str, float]
+    log_sd: float
+
+
 @dataclass(frozen=True)
 class Calibration:
-    """The bias of each `MEASURED` estimator's log, and the mean products of the errors left."""
+    """How ln(estimate / direct M) behaves.
 
-    bias: Array
-    moments: Array
+    Attributes
+    ----------
+    bias, log_sd
+        For each of the `MEMBERS`, what is taken off its log, and the error that is then left.
+    correlation
+        Between the errors of the `WEIGHED` members, in their order.
+    families, genera
+        For each taxon, the `effects` to add to the logs of the `ADJUSTED` members, in their order,
+        and the `sd_factor` by which it narrows the error. A genus also names its `family`, whose
+        effects its own include.
+    """
 
-    @classmethod
-    def fit(cls, errors: pd.DataFrame) -> "Calibration":
-        """From ln(estimate / direct M), stocks by estimators.
+    bias: dict[str, float]
+    log_sd: dict[str, float]
+    correlation: list[list[float]]
+    families: dict[str, dict[str, Any]]
+    genera: dict[str, dict[str, Any]]
+    _solved: dict[tuple[str, ...], Mix] = field(default_factory=dict, repr=False)
 
-        A bias is corrected only where it exceeds two standard errors. Otherwise the published
-        formula stands, and its small bias counts as error.
+    def mix(self, usable: Collection[str]) -> Mix:
+        """The weights, none negative and summing to one, that give these members the least error.
+
+        Every choice among the members is tried, as they are few.
         """
-        errors = errors[list(MEASURED)].dropna()
-        bias = errors.mean().where(errors.mean().abs() > 2 * errors.sem(), 0.0).to_numpy()
-        left = errors.to_numpy() - bias
-        return cls(bias, left.T @ left / len(left))
+        rank = next(rank for rank in RANKS if set(rank) & set(usable))
+        members = [name for name in rank if name in usable]
+        sizes = range(1, len(members) + 1)
+        mixes = [self._solve(some) for size in sizes for some in combinations(members, size)]
+        return min((x for x in mixes if min(x.weights.values()) > 0), key=lambda x: x.log_sd)
 
-    @classmethod
-    def stored(cls) -> "Calibration":
-        return cls(*(np.array(stored_constants()[name]) for name in ("bias", "moments")))
-
-    def covariance(self) -> Array:
-        """For all `MEMBERS`. Assumed pairs take the measured correlation of pairs like them."""
-        measured = np.s_[: len(MEASURED), : len(MEASURED)]
-        sd = np.sqrt(np.diag(self.moments))
-        correlation = self.moments / np.outer(sd, sd)
-        family = np.array(list(MEMBERS.values()))
-        related = family[:, None] == family
-        within, between = correlation[related[measured]], correlation[~related[measured]]
-        full = np.where(related, within.min(), between.mean())
-        np.fill_diagonal(full, 1)
-        full[measured] = correlation
-        sd = np.r_[sd, [_PUBLISHED_SD.get(name, sd.max()) for name in ASSUMED]]
-        covariance: Array = full * np.outer(sd, sd)
-        return covariance
-
-    def weigh(self, members: Sequence[int]) -> tuple[Array, float]:
-        """Weights for these members' logs, and the log SD of their weighted mean.
-
-        Assumed errors may move the estimate, but never make it look surer than the measured
-        members together, or than the best member alone.
-        """
-        covariance = self.covariance()[np.ix_(members, members)]
-        sd = np.sqrt(covariance.diagonal().min())
-        if measured := sum(member < len(MEASURED) for member in members):
-            sd = min(sd, _least_variance(covariance[:measured, :measured])[1])
-        return _least_variance(covariance)[0], float(sd)
+    def _solve(self, members: tuple[str, ...]) -> Mix:
+        """The weights that give the least error if they may be negative."""
+        if len(members) == 1:
+            return Mix({members[0]: 1.0}, self.log_sd[members[0]])
+        if members not in self._solved:
+            places = [WEIGHED.index(name) for name in members]
+            sd = np.array([self.log_sd[name] for name in members])
+            covariance = np.array(self.correlation)[places][:, places] * np.outer(sd, sd)
+            precision = np.linalg.solve(covariance, np.ones(len(members)))
+            weights = dict(zip(members, (precision / precision.sum()).tolist(), strict=True))
+            self._solved[members] = Mix(weights, float(precision.sum() ** -0.5))
+        return self._solved[members]
 
 
-def _least_variance(covariance: Array) -> tuple[Array, float]:
-    """The weights, none negative and summing to one, that give the smallest SD; and that SD."""
-    lower = np.linalg.cholesky(covariance)
-    weights = nnls(lower.T, np.linalg.solve(lower, np.ones(len(lower))))[0]
-    weights /= weights.sum()
-    return weights, float(np.sqrt(weights @ covariance @ weights))
+@cache
+def stored_calibration() -> Calibration:
+    return Calibration(**stored_constants()["calibration"])

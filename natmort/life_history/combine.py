@@ -1,21 +1,23 @@
 """One estimate of M from many formulas, with an interval that allows for their shared errors."""
 
+from collections.abc import Hashable, Mapping
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from .._checks import Array, upper_tail
+from .._checks import choice, upper_tail
 from ..errors import listed, warn
-from ._calibration import ASSUMED, MEMBERS, Calibration, stored_constants
-from ._formulas import ESTIMATORS
-from ._traits import Stocks, read_stocks
-from .empirical import apply
+from ._calibration import stored_calibration, stored_constants
+from ._estimator import add_note
+from ._pool import NOTES, pool
+from ._stock_options import for_stocks
+from ._stocks import Stocks
 
 # Hamel & Cope (2022) put the error of the direct estimates themselves at this log SD, and the
 # error left in their best prior at the same.
-_DIRECT_SD = 0.31
+DIRECT_SD = 0.31
 
 
 def combine_m(
@@ -23,19 +25,29 @@ def combine_m(
     level: float = 0.95,
     *,
     on_error: str = "raise",
+    columns: Mapping[str, Hashable] | None = None,
+    units: Mapping[str, str] | None = None,
+    missing: Any = None,
+    group: Any = None,
     **traits: Any,
-) -> pd.DataFrame:
+) -> Any:
     """One M per stock: a weighted geometric mean of the estimators that its traits allow.
 
     Estimators that share an input err together, so the weights come from their joint errors on
-    the stocks of Then et al. (2015). On those, growth adds nothing once `tmax` is known, and gets
-    no weight. Errors from maturity, gonads and weight could not be measured: they are assumed,
-    never narrow the interval, and are named in `note`. The published formulas were largely fitted
-    to the same stocks, so even the cross-validated errors are somewhat flattering.
+    the stocks of Then et al. (2015). The published formulas were largely fitted to the same
+    stocks, so even the cross-validated errors are somewhat flattering.
+
+    - With `tmax`, the stock's own oldest age, M is 5.4 / tmax: no other trait adds to it. Heavy
+      fishing shortens `tmax`, and so inflates M.
+    - Give a record age that was looked up for the species as `tmax_species`. It has a bias and a
+      larger error of its own.
+    - Without either, `family` and `genus` adjust the estimate from growth, weight or maturity.
+    - `GSI`, and after it `Wwet` or `Wdry`, count only where there is nothing else. Their errors are
+      assumed, and M at one body size is not the stock's.
 
     Parameters
     ----------
-    stocks, on_error, **traits
+    stocks, on_error, columns, units, missing, group, **traits
         As for `empirical_m`.
     level
         The level of both intervals.
@@ -63,60 +75,66 @@ def combine_m(
        median  prior_mean  prior_log_sd
     0    0.54       0.567          0.31
     """
-    known = read_stocks(stocks, traits, on_error)
-    z = ndtri(upper_tail(level))
-    log_m, log_sd, weights, notes = pool(known, Calibration.stored())
-    for name, (low, high) in stored_constants()["ranges"].items():
-        values = known.traits.get(name, np.full(len(log_m), np.nan))
-        beyond = (values < low) | (values > high)
-        notes[beyond] += f"{name} is outside the calibration stocks' {low:g}–{high:g}; "
-    if (empty := np.isnan(log_m)).sum() > len(known.faults):
-        empty[list(known.faults)] = False
-        warn(f"No combined estimate for stock {listed(known.names[empty])}; see the notes.")
-    notes[list(known.faults)] = list(known.faults.values())
 
-    columns = {"stock": known.names, "median": np.exp(log_m)}
-    prior_sd = np.sqrt(np.maximum(log_sd**2 - _DIRECT_SD**2, _DIRECT_SD**2))
+    def work(known: Stocks) -> pd.DataFrame:
+        table = combined(known, level)
+        empty = table["median"].isna() & ~table.index.isin(known.faults)
+        if empty.any():
+            warn(f"No combined estimate for stock {listed(table['stock'][empty])}; see the notes.")
+        return table
+
+    return for_stocks(work, stocks, traits, on_error, columns, units, missing, group)
+
+
+def combined(stocks: Stocks, level: float) -> pd.DataFrame:
+    """The table of `combine_m`."""
+    z = NormalDist().inv_cdf(upper_tail(level))
+    log_m, log_sd, weights, notes = pool(stocks, stored_calibration())
+    for name, (low, high) in stored_constants()["ranges"].items():
+        beyond = (stocks.trait(name) < low) | (stocks.trait(name) > high)
+        add_note(notes, beyond, range_note(name))
+    notes[list(stocks.faults)] = list(stocks.faults.values())
+
+    columns = {"stock": stocks.names, "median": np.exp(log_m)}
+    prior_sd = np.sqrt(np.maximum(log_sd**2 - DIRECT_SD**2, DIRECT_SD**2))
     for prefix, sd in (("", log_sd), ("prior_", prior_sd)):
         columns[f"{prefix}mean"] = np.exp(log_m + sd**2 / 2)
         columns[f"{prefix}lower"] = np.exp(log_m - z * sd)
         columns[f"{prefix}upper"] = np.exp(log_m + z * sd)
         columns[f"{prefix}log_sd"] = sd
     columns["annual_mortality"] = -np.expm1(-columns["median"])
-    return pd.DataFrame(columns).assign(weights=weights, note=[n.removesuffix("; ") for n in notes])
+    return pd.DataFrame(columns | {"weights": weights, "note": notes})
 
 
-def pool(stocks: Stocks, calibration: Calibration) -> tuple[Array, Array, Any, Any]:
-    """The mean and SD of ln M for each stock, with its weights and notes as text."""
-    size, names = len(stocks.names), list(MEMBERS)
-    logs, notes = np.full((size, len(names)), np.nan), np.full(size, "", dtype=object)
-    for column, name in enumerate(names):
-        if set(ESTIMATORS[name].inputs) <= stocks.traits.keys():
-            outcome = apply(ESTIMATORS[name], stocks)
-            np.log(outcome.M, out=logs[:, column], where=outcome.usable)
-            left_out = outcome.applicable & ~outcome.usable
-            reasons = np.array([f"left out {name} ({why}); " for why in outcome.notes], object)
-            notes[left_out] += reasons[outcome.code[left_out]]
-    logs[:, : len(calibration.bias)] -= calibration.bias
-
-    log_m, log_sd, text = np.full(size, np.nan), np.full(size, np.nan), np.full(size, "", object)
-    pattern = ~np.isnan(logs) @ (1 << np.arange(len(names)))
-    notes[pattern == 0] += "needs a usable tmax, K, tm, GSI or weight; "
-    for bits in np.unique(pattern[pattern > 0]):
-        rows, members = pattern == bits, [i for i in range(len(names)) if bits >> i & 1]
-        weights, log_sd[rows] = calibration.weigh(members)
-        log_m[rows] = logs[np.ix_(rows, members)] @ weights
-        used = {names[i]: w for i, w in zip(members, weights, strict=True) if w >= 0.005}
-        text[rows] = ", ".join(f"{name} {weight:.2f}" for name, weight in used.items())
-        if assumed := [name for name in used if name in ASSUMED]:
-            notes[rows] += f"error assumed, not measured, for {listed(assumed)}; "
-    return log_m, log_sd, text, notes
+def range_note(trait: str) -> str:
+    low, high = (f"{limit:g}" for limit in stored_constants()["ranges"][trait])
+    return NOTES["range"].format(trait=trait, low=low, high=high)
 
 
-def calibration_report() -> pd.DataFrame:
-    """How `combine_m` did on direct estimates of M, leaving out one species at a time.
+def calibration_report(test: str = "combined") -> pd.DataFrame:
+    """How estimates of M did against the direct estimates of Then et al. (2015).
 
-    A row per set of traits, with two plain alternatives for comparison: the number of `stocks`,
-    the `coverage` of the 95% interval, and the root mean square `log_error`.
+    Every row gives the number of `stocks`, and the root mean square of ln(estimate / direct
+    estimate) as `log_error`.
+
+    Parameters
+    ----------
+    test
+        ``"combined"``
+            `combine_m`, with each species predicted from a calibration that has not seen it. A row
+            per set of traits, with plain alternatives for comparison, gives the `coverage` of the
+            95% interval.
+        ``"hyperbola"``
+            Rikhter and Efanov's curve, beside Jensen's 1.65 / tm, on the stocks that mature at 1
+            to 14 years and are of species that the curve was not fitted to. `log_bias` is the mean
+            of the logarithm, `bias_se` its standard error, and `within_twofold` the share of
+            estimates within a factor of two. The ages at maturity are the species', from FishBase.
+
+    Examples
+    --------
+    >>> calibration_report("hyperbola")["stocks"].tolist()
+    [130, 130]
     """
-    return pd.DataFrame.from_dict(stored_constants()["cross_validation"], orient="index")
+    keys = {"combined": "cross_validation", "hyperbola": "hyperbola"}
+    choice(test, keys, "test")
+    return pd.DataFrame.from_dict(stored_constants()[keys[test]], orient="index")

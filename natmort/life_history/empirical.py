@@ -1,63 +1,22 @@
 """M from life history, by every published formula that the known traits allow."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Mask
+from .._checks import Array
 from ..errors import InputError, listed, warn
 from ._calibration import stored_constants
-from ._formulas import ESTIMATORS, Estimator
-from ._traits import TRAITS, Stocks, read_stocks
+from ._estimator import Estimator, add_note, blank_notes
+from ._formulas import ESTIMATORS
+from ._stock_options import for_stocks
+from ._stocks import Stocks
+from ._traits import TAXA, TRAITS
 
 _NOTHING_APPLIES = "no estimator can use the traits given"
-
-
-class Outcome(NamedTuple):
-    """One estimator on every stock. `code` picks each stock's note from `notes`."""
-
-    M: Array
-    applicable: Mask
-    usable: Mask
-    code: Any
-    notes: list[str]
-
-
-def apply(estimator: Estimator, stocks: Stocks) -> Outcome:
-    """Run an estimator whose inputs are all among the stocks' traits, and flag doubtful values."""
-    values = {name: stocks.traits[name] for name in estimator.inputs}
-    applicable = ~np.isnan(sum(values.values()))
-    with np.errstate(all="ignore"):
-        M = estimator(values)
-    # A zero comes only from the logarithm of zero or from overflow, and is no estimate.
-    defined = np.isfinite(M) & (M != 0)
-    flags = {
-        "the formula has no value for these inputs": ~defined,
-        "negative, so not a possible M": M < 0,
-    }
-    for name, (low, high) in estimator.valid.items():
-        outside = (values[name] < low) | (values[name] > high)
-        flags[f"{name} is outside {low:g}–{high:g} {TRAITS[name].unit}, the formula's range"] = (
-            outside
-        )
-    code = sum(flag * (1 << bit) for bit, flag in enumerate(flags.values()))
-    notes = [
-        "; ".join(filter(None, [*_picked(list(flags), bits), estimator.note]))
-        for bits in range(1 << len(flags))
-    ]
-    return Outcome(np.where(defined, M, np.nan), applicable, code == 0, code, notes)
-
-
-def _picked(items: list[str], bits: int) -> list[str]:
-    return [item for bit, item in enumerate(items) if bits >> bit & 1]
-
-
-def _needs(estimator: Estimator, stocks: Stocks) -> tuple[Any, list[str]]:
-    """For each stock, a code for the note that names the inputs it lacks."""
-    inputs, absent = list(estimator.inputs), np.full(len(stocks.names), np.nan)
-    code = sum(np.isnan(stocks.traits.get(x, absent)) * (1 << bit) for bit, x in enumerate(inputs))
-    return code, [f"needs {listed(_picked(inputs, bits))}" for bits in range(1 << len(inputs))]
+RECORD_AGE_NOTE = "from the species' record age"
 
 
 def empirical_m(
@@ -65,29 +24,40 @@ def empirical_m(
     *,
     explain: bool = False,
     on_error: str = "raise",
+    columns: Mapping[str, Hashable] | None = None,
+    units: Mapping[str, str] | None = None,
+    missing: Any = None,
+    group: Any = None,
     **traits: Any,
-) -> pd.DataFrame:
+) -> Any:
     """M by every estimator in `list_estimators` that a stock's traits allow.
 
     Parameters
     ----------
     stocks
         A row per stock and a column per trait; any cell may be missing. Headers may be synonyms
-        and carry units, as in ``Linf (mm)``. A `stock` column names the rows.
+        and carry units, as in ``Linf (mm)``. A `stock` or `species` column names the rows. A
+        table with its traits down the first column and a stock in each other one is turned.
     explain
         Keep a row for each estimator that was left out too, with what it needs in `note`.
     on_error
         A stock with an impossible value raises an `InputError`. With ``"note"`` it gets one row
         that gives the reason, and the other stocks are unaffected.
+    columns, units, missing, group
+        What the table means, as in ``columns={"tmax": "oldest"}``, ``units={"Linf": "mm"}`` and
+        ``missing=-9``. A unit may be that of a keyword too. With ``group="sex"`` the result is a
+        `Groups`, which holds a table for each sex.
     **traits
-        The traits of `list_traits`, in its units: one value, or one per stock.
+        The traits of `list_traits`, in its units: one value, or one per stock. Where a stock has
+        no `tmax`, the formulas take `tmax_species` in its place, and the note says so.
 
     Returns
     -------
     DataFrame
         A row per stock and estimator: `stock`; `estimator`; `M`, per year; `annual_mortality`,
         1 - exp(-M), the share that would die in a year without fishing; `usable`, false where M is
-        negative or undefined or an input is out of range; and `note`.
+        negative or undefined or an input is out of range; and `note`. ``attrs["used"]`` gives the
+        columns, units and rows that were used.
 
     Examples
     --------
@@ -96,60 +66,79 @@ def empirical_m(
     0  rikhter_efanov_1976_tm  0.535             0.414
     1          jensen_1996_tm  0.550             0.423
     """
-    return estimates_by_position(stocks, traits, explain, on_error).reset_index(drop=True)
+
+    def work(known: Stocks) -> pd.DataFrame:
+        table = estimates_by_position(known, explain)
+        if stocks is None and not known.faults and (table["estimator"] == "").all():
+            raise nothing_applies(known)
+        return table.reset_index(drop=True)
+
+    return for_stocks(work, stocks, traits, on_error, columns, units, missing, group)
 
 
-def estimates_by_position(
-    stocks: pd.DataFrame | None, traits: dict[str, Any], explain: bool, on_error: str
-) -> pd.DataFrame:
+def nothing_applies(stocks: Stocks) -> InputError:
+    return InputError(
+        f"No estimator can use {listed(stocks.sources)} alone. The explain option says why."
+    )
+
+
+def estimates_by_position(stocks: Stocks, explain: bool) -> pd.DataFrame:
     """The table of `empirical_m`, indexed by each stock's position, since names may repeat."""
-    known = read_stocks(stocks, traits, on_error)
-    chosen = [e for e in ESTIMATORS.values() if explain or set(e.inputs) <= known.traits.keys()]
-    # The last row stands for no estimator: it carries the note of a stock that has none.
-    shape = (len(chosen) + 1, len(known.names))
-    M, code = np.full(shape, np.nan), np.zeros(shape, int)
-    applicable, usable = np.zeros(shape, bool), np.zeros(shape, bool)
-    notes = [_NOTHING_APPLIES]
-    for row, estimator in enumerate(chosen):
-        if set(estimator.inputs) <= known.traits.keys():
-            outcome = apply(estimator, known)
-            M[row], applicable[row], usable[row] = outcome[:3]
-            code[row] = len(notes) + outcome.code
-            notes += outcome.notes
-        if explain:
-            lacks, reasons = _needs(estimator, known)
-            code[row] = np.where(applicable[row], code[row], len(notes) + lacks)
-            notes += reasons
+    traits = dict(stocks.traits)
+    by_record = np.isnan(stocks.trait("tmax")) & ~np.isnan(stocks.trait("tmax_species"))
+    if by_record.any():
+        traits["tmax"] = np.where(by_record, traits["tmax_species"], stocks.trait("tmax"))
+    if explain:
+        traits = {name: stocks.trait(name) for name in TRAITS} | traits
+    chosen = [e for e in ESTIMATORS.values() if set(e.inputs) <= traits.keys()]
 
-    keep = applicable | explain
-    keep[:, list(known.faults)] = keep[-1] = False
-    keep[-1] = ~keep.any(axis=0)
-    code[-1, list(known.faults)] = len(notes) + np.arange(len(known.faults))
-    notes += known.faults.values()
-    if stocks is None and not known.faults and not keep[:-1].any():
-        raise InputError(
-            f"No estimator can use {listed(known.traits)} alone. The explain option says why."
-        )
+    # A row for each estimator, and a last one for the note of a stock that has none.
+    shape = (len(chosen) + 1, len(stocks))
+    M, notes = np.full(shape, np.nan), blank_notes(shape)
+    applicable, usable = np.zeros(shape, bool), np.zeros(shape, bool)
+    for row, estimator in enumerate(chosen):
+        M[row], applicable[row], usable[row], notes[row] = estimator.apply(traits)
+        if estimator.note:
+            add_note(notes[row], applicable[row], estimator.note)
+        if "tmax" in estimator.inputs:
+            add_note(notes[row], applicable[row] & by_record, RECORD_AGE_NOTE)
+        if explain:
+            notes[row, ~applicable[row]] = "needs " + _lacking(estimator, traits)[~applicable[row]]
     if (doubtful := (applicable & ~usable).any(axis=1)).any():
         names = listed(chosen[row].name for row in np.flatnonzero(doubtful))
         warn(f"Some estimates are negative, undefined or out of range; see the notes: {names}.")
 
-    stock, slot = np.nonzero(keep.T)
-    values = M[slot, stock]
+    keep, bad = applicable | explain, list(stocks.faults)
+    keep[:, bad] = False
+    keep[-1] = ~keep[:-1].any(axis=0)
+    notes[-1] = _NOTHING_APPLIES
+    notes[-1, bad] = list(stocks.faults.values())
+
+    stock, row_of = np.nonzero(keep.T)
+    values = M[row_of, stock]
     columns = {
-        "stock": known.names.take(stock),
-        "estimator": pd.Index([*(e.name for e in chosen), ""]).take(slot),
+        "stock": stocks.names.take(stock),
+        "estimator": pd.Index([*(e.name for e in chosen), ""]).take(row_of),
         "M": values,
         "annual_mortality": -np.expm1(-np.where(values > 0, values, np.nan)),
-        "usable": usable[slot, stock],
-        "note": pd.Index(notes).take(code[slot, stock]),
+        "usable": usable[row_of, stock],
+        "note": notes[row_of, stock],
     }
     return pd.DataFrame(columns, index=stock, copy=False)
+
+
+def _lacking(estimator: Estimator, traits: Mapping[str, Array]) -> Any:
+    """For each stock, the inputs that it lacks."""
+    names = blank_notes(len(traits[estimator.inputs[0]]))
+    for name in estimator.inputs:
+        add_note(names, np.isnan(traits[name]), name, separator=", ")
+    return names
 
 
 def list_traits() -> pd.DataFrame:
     """The traits that `empirical_m` and `combine_m` take, with their meanings and units."""
     rows = {name: (trait.meaning, trait.unit) for name, trait in TRAITS.items()}
+    rows |= {name: (meaning, "a name") for name, meaning in TAXA.items()}
     return pd.DataFrame(rows.values(), pd.Index(rows, name="trait"), ["meaning", "unit"])
 
 
@@ -160,6 +149,9 @@ def list_estimators() -> pd.DataFrame:
     our measurements on the stocks of Then et al. (2015), where their traits allow. `log_bias` is
     the mean of ln(formula / direct estimate), `log_error` its root mean square, and `stocks` their
     number. Many of the formulas were fitted to those same stocks, which flatters them.
+
+    `label` is the name for a reader, `basis` the kind of trait that a formula works from, and
+    `for_fish` is false for those made for other animals.
     """
     rows = {
         name: {
@@ -174,4 +166,7 @@ def list_estimators() -> pd.DataFrame:
         for name, e in ESTIMATORS.items()
     }
     measured = pd.DataFrame.from_dict(stored_constants()["estimators"], orient="index")
-    return pd.DataFrame.from_dict(rows, orient="index").join(measured).rename_axis("estimator")
+    catalogue = pd.DataFrame.from_dict(rows, orient="index").join(measured)
+    for column in ("label", "basis", "for_fish"):
+        catalogue[column] = [getattr(e, column) for e in ESTIMATORS.values()]
+    return catalogue.rename_axis("estimator")

@@ -1,44 +1,44 @@
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 import natmort as nm
-from natmort.life_history import _calibration
 
-SCRIPT = Path(__file__).parent.parent.parent / "scripts" / "calibrate.py"
-
-
-def leaves(tree):
-    return pd.json_normalize(tree).iloc[0].explode().explode().astype(float)
+GROWTH = {"K": 0.2, "Linf": 80}
+NUMBERS = ["median", "log_sd"]
 
 
-@pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
-def test_the_stored_constants_are_what_the_script_computes(reference_folder):
-    fresh = runpy.run_path(SCRIPT)["calibrate"](reference_folder / "then_2015_stocks.csv")
-    pd.testing.assert_series_equal(
-        leaves(fresh), leaves(_calibration.stored_constants()), atol=2e-6
-    )
+def combine(**traits):
+    return nm.combine_m(**traits).iloc[0]
 
 
 def test_cross_validation_meets_its_targets():
     report = nm.calibration_report()
-    ours = report[report.index.str.startswith("combine_m")]
-    assert len(ours) == 5 and ours["coverage"].between(0.92, 0.98).all()
-    plain = report["log_error"]["5.4 / tmax with its published error"]
-    assert report["log_error"]["combine_m: tmax, K, Linf and temp"] <= plain + 1e-6
+    ours = report[report.index.str.startswith("combine_m")].rename(lambda x: x.split(": ")[1])
+    assert len(ours) > 15 and ours["coverage"].between(0.92, 0.98).all()
+    assert ours["log_error"]["K, Linf, family and genus"] <= 0.77
+    assert ours["log_error"]["tmax_species alone"] < 0.67
 
 
-@pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
-@pytest.mark.parametrize("traits", [["tmax", "K", "Linf", "temp"], ["K", "Linf", "temp"], ["K"]])
+@pytest.mark.parametrize(
+    "traits", ["tmax K Linf temp", "tmax_species", "K Linf temp", "K", "tm", "Winf"]
+)
 def test_the_interval_covers_the_direct_estimates(reference, traits):
-    stocks = reference("then_2015_stocks").rename(columns={"Temp": "temp"})
-    stocks = stocks.assign(Linf=stocks["Linf"] / 10).dropna(subset=traits)
-    result = nm.combine_m(stocks[traits]).set_index("stock")
+    stocks = reference("then_2015_all").rename(columns={"tm_species": "tm", "Winf_species": "Winf"})
+    stocks = stocks.dropna(subset=traits.split())
+    units = {"Linf": "cm"} if "Linf" in traits else None
+    result = nm.combine_m(stocks[traits.split()], units=units).set_index("stock")
     assert 0.92 <= stocks["M"].between(result["lower"], result["upper"]).mean() <= 0.98
+
+
+def test_the_hyperbolas_test_is_what_the_stocks_give(reference):
+    stocks = reference("then_2015_all").query("1 <= tm_species <= 14")
+    stocks = stocks[~stocks["species"].isin(nm.load("hyperbola/species")["species"])]
+    error = np.log((1.521 * stocks["tm_species"] ** -0.72 - 0.155) / stocks["M"])
+    row = nm.calibration_report("hyperbola").loc["rikhter_efanov_1976_tm"]
+    expected = [len(error), error.mean(), np.sqrt((error**2).mean())]
+    assert row[["stocks", "log_bias", "log_error"]].tolist() == approx(expected, abs=1e-6)
 
 
 def test_the_prior_from_maximum_age_is_hamel_and_copes():
@@ -58,7 +58,7 @@ def test_gonads_take_hamels_published_error():
 def test_the_calibration_has_not_changed():
     """Guards the constants where the outside data cannot be read. These are our own values."""
     row = nm.combine_m(K=0.2, Linf=80, temp=12).iloc[0]
-    assert (row["median"], row["log_sd"]) == approx((0.224750, 0.826171), abs=1e-6)
+    assert (row["median"], row["log_sd"]) == approx((0.251147, 0.837133), abs=1e-6)
 
 
 def test_the_level_sets_the_width():
@@ -70,7 +70,7 @@ def test_the_level_sets_the_width():
 
 def test_a_negative_estimate_is_kept_out():
     row = nm.combine_m(tm=30).iloc[0]
-    assert row["median"] == approx(1.65 / 30)
+    assert row["median"] == approx(combine(tm=3)["median"] / 10, rel=0.05)
     assert "left out rikhter_efanov_1976_tm (negative" in row["note"]
 
 
@@ -83,12 +83,57 @@ def test_rows_keep_their_order_and_an_empty_one_says_why():
     assert "needs a usable" in result["note"][1]
 
 
-def test_another_trait_never_widens_the_interval_and_an_assumed_one_never_narrows_it():
-    traits = {"tmax": 20, "K": 0.2, "Linf": 80, "temp": 12, "tm": 4, "GSI": 0.1, "Wwet": 900}
+def test_nothing_moves_the_estimate_from_the_stocks_own_maximum_age():
+    others = {"tmax_species": 40, "tm": 4, "GSI": 0.3, "Wwet": 1, "Winf": 900, "family": "Gadidae"}
+    row = combine(tmax=20, temp=12, **GROWTH, **others)
+    assert (row["median"], row["prior_log_sd"]) == approx((0.27, 0.31))
+    assert "tmax_species" in row["note"] and "heavy fishing" in row["note"]
+
+
+def test_a_record_age_gives_a_higher_m_and_a_wider_interval():
+    record, own = combine(tmax_species=20), combine(tmax=20)
+    assert record["median"] / own["median"] == approx(1.234, abs=1e-3)
+    assert record["log_sd"] == approx(0.655, abs=1e-3)
+
+
+@pytest.mark.parametrize("assumed", [{"GSI": 0.3}, {"Wwet": 1}, {"Wdry": 1}])
+@pytest.mark.parametrize("measured", [GROWTH, {"tm": 4}, {"tmax_species": 9}, {"Winf": 900}])
+def test_an_assumed_error_has_no_weight_beside_a_measured_one(measured, assumed):
+    row = combine(**measured, **assumed)
+    assert row[NUMBERS].tolist() == combine(**measured)[NUMBERS].tolist()
+    assert "no weight" in row["note"]
+
+
+def test_m_at_one_size_is_a_last_resort_and_says_so():
+    row = combine(Wwet=100)
+    assert row["median"] == approx(3 * 100**-0.288) and "at one body size" in row["note"]
+
+
+def test_family_and_genus_each_move_and_narrow_the_estimate_from_growth():
+    taxa = {"family": [None, " sebastidae", "Sebastidae", None]}
+    taxa["genus"] = [None, None, "Sebastes", "SEBASTES"]
+    plain, family, both, genus = nm.combine_m(**GROWTH, **taxa)[NUMBERS].to_numpy()
+    assert (plain > family).all() and (family > both).all() and (both == genus).all()
+
+
+@pytest.mark.parametrize(
+    ("taxon", "like", "note"),
+    [
+        ({"family": "Nonidae"}, {}, "family Nonidae is not among"),
+        ({"family": "Gadidae", "genus": "Nona"}, {"family": "Gadidae"}, "genus Nona is not among"),
+        ({"family": "Scorpaenidae", "genus": "Sebastes"}, {"genus": "Sebastes"}, "in Sebastidae"),
+    ],
+)
+def test_an_unknown_taxon_falls_back_with_a_note(taxon, like, note):
+    row = combine(**GROWTH, **taxon)
+    assert row[NUMBERS].tolist() == combine(**GROWTH, **like)[NUMBERS].tolist()
+    assert note in row["note"]
+
+
+def test_another_measured_trait_never_widens_the_interval():
+    traits = {"tmax": 20, "tmax_species": 25, "temp": 12, "tm": 4, "Kw": 0.2, "Winf": 900} | GROWTH
     random = np.random.default_rng(1)
     for _ in range(20):
         order = ["K", *random.permutation([name for name in traits if name != "K"])]
-        stocks = pd.DataFrame([{name: traits[name] for name in order[:n]} for n in range(1, 8)])
-        change = nm.combine_m(stocks)["log_sd"].diff().set_axis(order).dropna()
-        assert (change <= 1e-12).all()
-        assert change[["tm", "Wwet"]].tolist() == approx([0, 0])
+        stocks = pd.DataFrame([{name: traits[name] for name in order[:n]} for n in range(1, 9)])
+        assert (nm.combine_m(stocks)["log_sd"].diff().dropna() <= 1e-12).all()

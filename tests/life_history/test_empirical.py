@@ -19,7 +19,7 @@ def estimates(*table, **traits):
 @pytest.fixture(scope="module")
 def beside_r(reference):
     peers = reference("empirical")
-    stocks = peers.groupby("case")[list(nm.list_traits().index)].first()
+    stocks = peers.groupby("case")[list(STOCK)].first()
     with pytest.warns(nm.NatmortWarning):
         ours = nm.empirical_m(stocks).rename(columns={"stock": "case", "M": "ours"})
     return peers.merge(ours[["case", "estimator", "ours"]], how="left")
@@ -151,6 +151,28 @@ def test_a_length_beyond_any_fish_is_doubted():
         nm.empirical_m(K=0.2, Linf=800)
 
 
+def test_the_record_age_stands_in_only_where_the_stock_has_none():
+    table = nm.empirical_m(tmax=[10, None], tmax_species=[30, 20])
+    rows = table[table["estimator"] == "hamel_cope_2022_tmax"]
+    assert rows["M"].tolist() == approx([0.54, 0.27])
+    assert rows["note"].tolist() == ["", "from the species' record age"]
+
+
+def test_kelvin_comes_from_celsius_unless_it_is_given():
+    brey = [
+        estimates(tmax=8, mass_kJ=50, **temperature)["M"]["brey_1999"]
+        for temperature in ({"temp": 12}, {"temp_K": 285.15}, {"temp": 25, "temp_K": 285.15})
+    ]
+    assert brey == approx([brey[1]] * 3)
+
+
+def test_each_formula_has_its_own_label_and_other_animals_are_marked():
+    catalogue = nm.list_estimators()
+    assert catalogue["label"].is_unique and not catalogue["label"].str.contains("_").any()
+    others = catalogue.index[~catalogue["for_fish"]]
+    assert len(others) == 5 and others.str.contains("mollusc|cetacean|brey").all()
+
+
 def test_annual_mortality_stands_apart_from_m():
     row = estimates(tmax=27).loc["hamel_cope_2022_tmax"]
     assert (row["M"], row["annual_mortality"]) == approx((0.2, 0.181269), abs=1e-6)
@@ -176,6 +198,29 @@ def test_scaling_sets_the_mean_and_keeps_the_shape():
     assert np.ptp(scaled / plain) == approx(0)
 
 
+@pytest.mark.parametrize("t0", [-0.5, -0.1, 0, 0.3])
+def test_age_0_is_half_as_long_as_age_1_and_no_other_age_moves(t0):
+    growth = {"Linf": 60, "K": 0.2, "t0": t0}
+    with pytest.warns(nm.NatmortWarning, match="half as long as at age 1"):
+        M = nm.m_at_age(range(6), **growth)
+    assert M[0] == approx(M[1] * 2**1.5)
+    assert M.loc[1:].tolist() == approx(0.2 * (1 - np.exp(-0.2 * (np.arange(1, 6) - t0))) ** -1.5)
+
+
+def test_age_0_stands_where_the_curve_gives_it_a_fair_length():
+    assert nm.m_at_age([0, 1], Linf=60, K=0.2, t0=-2)[0] == approx(0.2 * (1 - np.exp(-0.4)) ** -1.5)
+
+
+def test_m_never_rises_from_age_0_on_a_fine_grid_and_a_huge_one_is_doubted():
+    with pytest.warns(nm.NatmortWarning) as caught:
+        M = nm.m_at_age(np.linspace(0, 2, 21), Linf=60, K=0.2, t0=0)
+    assert M.is_monotonic_decreasing and "not to be trusted" in str(caught[-1].message)
+
+
+def test_m_by_length_takes_the_unit_of_a_trait():
+    assert nm.m_at_length([15], Linf=600, K=0.2, units={"Linf": "mm"}).iloc[0] == approx(1.6)
+
+
 def test_m_by_age_names_the_age_where_it_fails():
     with pytest.raises(nm.InputError, match="at age 0"):
-        nm.m_at_age([0, 1], Linf=80, K=0.2, t0=0.5)
+        nm.m_at_age([0, 1, 2], Linf=80, K=0.2, t0=1.5)
