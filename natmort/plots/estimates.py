@@ -1,67 +1,188 @@
 """Estimates of M, side by side."""
 
+from statistics import NormalDist
+from typing import Any
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from ..errors import InputError, listed
+from ..life_history._estimator import BASES_SHOWN
+from ..life_history._formulas import ESTIMATORS
+from ..tables.groups import Groups, group_name
 from ._parts import plain_log_ticks
-from .style import BLUE, STYLE, VERMILION
+from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE, VERMILION
 
 # The stocks that fit in one figure.
 _MOST_STOCKS = 150
+# The heading of any estimate that is not one of natmort's formulas.
+_OTHER = "Other estimates"
+# Each kind of estimate has a colour and a marker.
+_MARKS = dict(
+    zip(
+        [*BASES_SHOWN, _OTHER],
+        [(BLUE, "o"), (GREEN, "s"), (PURPLE, "^"), (ORANGE, "v"), (GREY, "P"), ("black", "X")],
+        strict=True,
+    )
+)
 
 
 def plot_m(
-    estimates: pd.DataFrame | None = None,
-    combined: pd.DataFrame | None = None,
+    estimates: pd.DataFrame | Groups[pd.DataFrame] | None = None,
+    combined: pd.DataFrame | Groups[pd.DataFrame] | None = None,
     ax: Axes | None = None,
+    *,
+    all_animals: bool = False,
 ) -> Axes:
-    """Lay estimates of M side by side with the combined estimate and its interval.
+    """Lay estimates of M beside the prior that combines them.
 
-    `estimates` is from `empirical_m`, or any table with `estimator` and `M`; `combined` is from
-    `combine_m`. One stock gets a row per estimator, and several get a row each. Estimates that
-    are not usable are hollow; those that cannot go on a log scale are named in their row.
+    One stock gets a row per formula, named by author and year and grouped by the trait that it
+    works from. Several stocks get a row each. Estimates that are not usable are hollow; for one
+    stock, those that cannot go on a log scale are named in their row.
+
+    Parameters
+    ----------
+    estimates
+        From `empirical_m`, or any table with `estimator` and `M`. Rows under names of your own,
+        such as a catch curve's Z, are shown as other estimates.
+    combined
+        From `combine_m`. The prior's median and interval are marked, and so is the wider interval
+        in which a direct estimate should fall.
+    all_animals
+        Show the formulas for molluscs, whales and benthic invertebrates too.
     """
-    tables = [table for table in (combined, estimates) if table is not None]
+    each, total = _one_table(estimates), _one_table(combined)
+    tables = [table for table in (total, each) if table is not None]
     if not tables:
         raise InputError("Give the estimates, the combined estimate, or both.")
     stocks = pd.Index(tables[0].get("stock", [0])).unique()
     if len(stocks) > _MOST_STOCKS:
         raise InputError(f"{len(stocks)} stocks are too many to plot; the most is {_MOST_STOCKS}.")
-    if any(not table["stock"].isin(stocks).all() for table in tables if "stock" in table):
+    if any(not table["stock"].dropna().isin(stocks).all() for table in tables if "stock" in table):
         raise InputError(f"Both tables must be for the same stocks: {listed(stocks)}.")
-    by_estimator = estimates is not None and len(stocks) == 1
-    labels = [str(stock) for stock in stocks]
-    if estimates is not None and by_estimator:
-        unplotted = np.where(
-            estimates["M"] > 0, "", np.where(estimates["M"] < 0, " (< 0)", " (none)")
-        )
-        labels = [f"{a}{b}" for a, b in zip(estimates["estimator"], unplotted, strict=True)]
+    if each is not None:
+        each = _described(each, all_animals)
 
     with plt.rc_context(STYLE):
-        ax = ax or plt.subplots(figsize=(6, 1.7 + 0.21 * len(labels)))[1]
-        if estimates is not None:
-            rows = (
-                np.arange(len(labels)) if by_estimator else stocks.get_indexer(estimates["stock"])
-            )
-            M = estimates["M"].where(estimates["M"] > 0).to_numpy()
-            usable = np.broadcast_to(estimates.get("usable", True), len(M))
-            faint = 1 if by_estimator else 0.45
-            ax.plot(M[usable], rows[usable], "o", color=BLUE, alpha=faint, label="Estimate")
-            if (M[~usable] > 0).any():
-                ax.plot(M[~usable], rows[~usable], "o", c=BLUE, mfc="white", label="Out of range")
-        if combined is not None and by_estimator:
-            median, lower, upper = combined.iloc[0][["median", "lower", "upper"]]
-            ax.axvspan(lower, upper, color=VERMILION, alpha=0.13, lw=0, label="Interval")
-            ax.axvline(median, color=VERMILION, label="Combined")
-        elif combined is not None:
-            rows = stocks.get_indexer(combined["stock"])
-            ax.hlines(rows, combined["lower"], combined["upper"], VERMILION, label="Interval")
-            ax.plot(combined["median"], rows, "D", color=VERMILION, label="Combined")
-        ax.set_yticks(range(len(labels)), labels, fontsize=9, parse_math=False)
-        ax.set(xscale="log", xlabel="M (per year, log scale)", ylim=(len(labels) - 0.4, -0.6))
+        if each is not None and len(each) and len(stocks) == 1:
+            ax = _one_stock(each, total, ax)
+        else:
+            ax = _several_stocks(each, total, stocks, ax)
+        ax.set(xscale="log", xlabel="Natural mortality, M (per year, log scale)")
         plain_log_ticks(ax.xaxis)
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, columnspacing=0.8, fontsize=9)
+        if ax.get_xlim()[1] < 20 * ax.get_xlim()[0]:
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+        ax.tick_params(axis="y", length=0)
     return ax
+
+
+def _one_table(result: Any) -> Any:
+    """The tables of several groups as one, with each stock named for its group."""
+    if not isinstance(result, Groups):
+        return result
+    return pd.concat(
+        table.assign(stock=[f"{x} ({group_name(result.by, key)})" for x in table["stock"]])
+        for key, table in result.items()
+    )
+
+
+def _described(estimates: pd.DataFrame, all_animals: bool) -> pd.DataFrame:
+    """The estimates to be shown, with the `label` and `basis` of each."""
+    if not {"estimator", "M"} <= set(estimates.columns):
+        raise InputError("The estimates need the columns estimator and M, as from empirical_m.")
+    names = estimates["estimator"]
+    table = estimates.assign(
+        label=[ESTIMATORS[x].label if x in ESTIMATORS else str(x) for x in names],
+        basis=[ESTIMATORS[x].basis if x in ESTIMATORS else _OTHER for x in names],
+        usable=pd.Series(estimates.get("usable", True), estimates.index).ne(False),
+    )
+    hidden = ["", *(name for name, e in ESTIMATORS.items() if not (e.for_fish or all_animals))]
+    lacks_inputs = pd.Series(estimates.get("note", ""), estimates.index).astype(str)
+    return table[~names.isin(hidden) & ~lacks_inputs.str.startswith("needs ")]
+
+
+def _one_stock(each: pd.DataFrame, total: pd.DataFrame | None, ax: Axes | None) -> Axes:
+    kinds = {basis: rows for basis in _MARKS if len(rows := each[each["basis"] == basis])}
+    ax = ax or plt.subplots(figsize=(6, 1.8 + 0.19 * (len(each) + len(kinds))))[1]
+    labels: list[str] = []
+    for basis, rows in kinds.items():
+        labels.append(basis)
+        _dots(ax, rows, len(labels) + np.arange(len(rows)), basis)
+        labels += [_row_label(x, M) for x, M in zip(rows["label"], rows["M"], strict=True)]
+    _name_rows(ax, labels)
+    for tick in ax.get_yticklabels():
+        if tick.get_text() in kinds:
+            tick.set(fontweight="bold", color="black")
+    ax.grid(axis="y", color="#f3f3f3")
+
+    if total is not None and pd.notna((prior := total.iloc[0])["median"]):
+        low, high, share = prior["prior_lower"], prior["prior_upper"], _level(total)
+        ax.axvline(prior["median"], color=VERMILION, label=f"Prior: M = {prior['median']:.2g}")
+        interval = f"Its {share} interval: {low:.2g} to {high:.2g}"
+        ax.axvspan(low, high, color=VERMILION, alpha=0.15, lw=0, label=interval)
+        dotted: dict[str, Any] = {"color": VERMILION, "linestyle": ":", "linewidth": 1}
+        ax.axvline(prior["lower"], **dotted, label="Limits for a direct estimate")
+        ax.axvline(prior["upper"], **dotted)
+    _legend(ax, each, columns=1)
+    return ax
+
+
+def _row_label(label: str, M: float) -> str:
+    if M > 0:
+        return label
+    return f"{label} (negative)" if M < 0 else f"{label} (no value)"
+
+
+def _several_stocks(
+    each: pd.DataFrame | None, total: pd.DataFrame | None, stocks: pd.Index, ax: Axes | None
+) -> Axes:
+    ax = ax or plt.subplots(figsize=(6, 1.8 + min(0.55, 0.2 + 3 / len(stocks)) * len(stocks)))[1]
+    if total is not None:
+        at = stocks.get_indexer(total["stock"]) - (0 if each is None else 0.22)
+        ax.plot(total["median"], at, "D", color=VERMILION, label="Prior", zorder=3)
+        interval = f"Its {_level(total)} interval"
+        ax.hlines(at, total["prior_lower"], total["prior_upper"], VERMILION, lw=3.5, label=interval)
+        direct = "For a direct estimate"
+        ax.hlines(at, total["lower"], total["upper"], VERMILION, lw=0.8, label=direct)
+    if each is not None:
+        kinds = [basis for basis in _MARKS if (each["basis"] == basis).any()]
+        for basis, below in zip(kinds, np.linspace(0, 0.32, len(kinds)), strict=True):
+            rows = each[each["basis"] == basis]
+            at = stocks.get_indexer(rows["stock"]) + below
+            _dots(ax, rows, at, basis, label=basis, alpha=0.65, markersize=4)
+    _name_rows(ax, [str(stock) for stock in stocks])
+    ax.set_yticks(np.arange(len(stocks) - 1) + 0.5, minor=True)
+    ax.tick_params(axis="y", which="minor", length=0)
+    ax.grid(False, axis="y")
+    ax.grid(True, axis="y", which="minor")
+    _legend(ax, each, columns=2)
+    return ax
+
+
+def _dots(ax: Axes, rows: pd.DataFrame, at: Any, basis: str, label: str = "", **style: Any) -> None:
+    colour, marker = _MARKS[basis]
+    M, usable = rows["M"].where(rows["M"] > 0).to_numpy(), rows["usable"].to_numpy()
+    ax.plot(M[usable], at[usable], marker, color=colour, label=label, zorder=3, **style)
+    if not usable.all():
+        ax.plot(M[~usable], at[~usable], marker, color=colour, mfc="white", **style)
+
+
+def _name_rows(ax: Axes, labels: list[str]) -> None:
+    ax.set_yticks(range(len(labels)), labels, fontsize=9, color="#333333", parse_math=False)
+    ax.set_ylim(len(labels) - 0.4, -0.6)
+
+
+def _level(total: pd.DataFrame) -> str:
+    """The level of the intervals, which the table holds only through their width."""
+    z = (np.log(total["upper"] / total["median"]) / total["log_sd"]).max()
+    return f"{round(200 * NormalDist().cdf(z) - 100, 1):g}%"
+
+
+def _legend(ax: Axes, each: pd.DataFrame | None, columns: int) -> None:
+    if each is not None and (~each["usable"] & (each["M"] > 0)).any():
+        ax.plot([], [], "o", color=GREY, mfc="white", label="Outside the formula's range")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, fontsize=9)

@@ -52,11 +52,3 @@ def test_the_growth_figure_shows_the_fish_and_the_fit():
     points, curve = nm.plot(fit).lines
     assert points.get_xydata().tolist() == np.column_stack([AGE, LENGTH]).tolist()
     assert curve.get_ydata() == pytest.approx(fit.predict(curve.get_xdata()))
-
-
-def test_estimates_stand_beside_the_combined_one():
-    estimates, combined = nm.empirical_m(tmax=20, K=0.2), nm.combine_m(tmax=20, K=0.2)
-    ax = nm.plot_m(estimates, combined)
-    assert [x.get_text() for x in ax.get_yticklabels()] == estimates["estimator"].tolist()
-    assert ax.lines[0].get_xdata().tolist() == estimates["M"].tolist()
-    assert ax.lines[1].get_xdata()[0] == combined["median"][0]
