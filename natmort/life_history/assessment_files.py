@@ -1,0 +1,130 @@
+"""M as text for a stock assessment: Stock Synthesis lines, and a Lowestoft nm.dat."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import count, numbers, require
+from ..errors import InputError, listed
+
+# A parameter line of Stock Synthesis 3.30. Prior type 3 is lognormal, and takes ln(median).
+SS3_HEADER = "# LO HI INIT PRIOR PR_SD PR_type PHASE, and seven zeros; PRIOR is ln(median)"
+SS3_LINE = "{low} {high} {median} {log_median} {prior_log_sd} 3 2 0 0 0 0 0 0 0"
+SS3_DECIMALS = 4
+# The bounds lie this many of the prior's log SDs from its median, so that they do not cut it short.
+SS3_BOUNDS = 4
+
+
+def to_ss3(result: pd.DataFrame | pd.Series) -> str:
+    """Lines for the control file of Stock Synthesis 3.30.
+
+    They follow its manual, but Stock Synthesis itself was not run on them.
+
+    Parameters
+    ----------
+    result
+        The table from `combine_m`, or one row of it, gives a parameter line for each stock, with
+        its lognormal prior. The bounds are four log SDs from the median and the phase is 2: change
+        them to suit the model.
+
+        The Series from `m_at_age` gives a row of fixed M at age, for ``natM_type`` 3. It must hold
+        every age group from 0 to the model's oldest, as whole years or as their middles.
+
+    Examples
+    --------
+    >>> from natmort import combine_m
+    >>> print(to_ss3(combine_m(tmax=20)).splitlines()[-1])
+    0.0781 0.933 0.27 -1.3093 0.31 3 2 0 0 0 0 0 0 0 # NatM
+    """
+    if isinstance(result, pd.Series) and "prior_log_sd" not in result.index:
+        return _ss3_at_age(result)
+    table = result.to_frame().T if isinstance(result, pd.Series) else result
+    if not isinstance(table, pd.DataFrame) or not {"median", "prior_log_sd"} <= set(table.columns):
+        raise InputError("Give the table from combine_m, or the Series from m_at_age.")
+    if table["median"].isna().all():
+        raise InputError("No stock has a combined estimate, so there is no prior to write.")
+    lines = [SS3_HEADER]
+    for row in table.to_dict("records"):
+        stock = row.get("stock", "")
+        name = f", stock {stock}" if len(table) > 1 or (stock and isinstance(stock, str)) else ""
+        if note := row.get("note"):
+            lines.append(comment(f"Note{name}: {note}"))
+        if pd.isna(row["median"]):
+            lines.append(comment(f"No estimate{name}"))
+        else:
+            line = _prior_line(row["median"], row["prior_log_sd"])
+            lines.append(f"{line} {comment(f'NatM{name}')}")
+    return "\n".join(lines) + "\n"
+
+
+def to_lowestoft(M: pd.Series, years: tuple[int, int], title: str = "Natural mortality") -> str:
+    """The text of a Lowestoft (ICES) nm.dat, with the same M at age in every year.
+
+    Parameters
+    ----------
+    M
+        M by age group, as from `m_at_age`. The ages are whole years in a run, or their middles.
+    years
+        The first and the last year.
+    title
+        The file's first line.
+
+    Examples
+    --------
+    >>> print(to_lowestoft(pd.Series({1: 0.8, 2: 0.35, 3: 0.2}), (1990, 2020)), end="")
+    Natural mortality
+    1 5
+    1990 2020
+    1 3
+    2
+    0.8 0.35 0.2
+    """
+    ages, row = _row_by_age(M)
+    if np.shape(years) != (2,):
+        raise InputError("years must be the first and the last year, such as (1990, 2020).")
+    first = count(years[0], "The first year")
+    last = count(years[1], "The last year", first)
+    # 5 is the code for M, and 2 for one row that serves every year.
+    lines = [_one_line(title), "1 5", f"{first} {last}", f"{ages[0]} {ages[-1]}", "2", row]
+    return "\n".join(lines) + "\n"
+
+
+def comment(text: str) -> str:
+    return f"# {_one_line(text)}"
+
+
+def _one_line(text: str) -> str:
+    """A line break in a stock's name would put the rest of it among the model's numbers."""
+    return "".join(letter if letter.isprintable() else " " for letter in str(text))
+
+
+def _prior_line(median: float, log_sd: float) -> str:
+    reach = np.exp(SS3_BOUNDS * log_sd)
+    values = {"low": median / reach, "high": median * reach, "median": median}
+    values |= {"log_median": np.log(median), "prior_log_sd": log_sd}
+    return SS3_LINE.format(**{name: f"{round(x, SS3_DECIMALS):.10g}" for name, x in values.items()})
+
+
+def _ss3_at_age(M: pd.Series) -> str:
+    ages, row = _row_by_age(M)
+    if ages[0] != 0:
+        raise InputError(f"Stock Synthesis needs M from age 0, but the ages start at {ages[0]}.")
+    return (
+        f"# M at ages 0 to {ages[-1]}, for natM_type 3: a row per sex and growth pattern\n{row}\n"
+    )
+
+
+def _row_by_age(M: Any) -> tuple[list[int], str]:
+    """The age groups of a Series of M, and its values as a line."""
+    if not isinstance(M, pd.Series) or M.empty or M.index.name == "length":
+        raise InputError("Give M as a Series indexed by age, as from m_at_age.")
+    ages, values = numbers(M.index, "age"), numbers(M, "M")
+    groups = np.floor(ages)
+    in_a_run = groups[0] >= 0 and (np.diff(groups) == 1).all()
+    if not in_a_run or not np.isin(ages - groups, (0, 0.5)).all():
+        raise InputError(
+            f"The ages must be whole years in a run, or their middles, not {listed(ages)}."
+        )
+    require(values > 0, values, "M", "above zero", lambda position: f"at age {ages[position]:g}")
+    return groups.astype(int).tolist(), " ".join(f"{value:.6g}" for value in values)
