@@ -1,12 +1,14 @@
 """The estimators of Z from a catch curve. Each takes catches from the first age, one per year."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 from ..errors import InputError
+from ._limb import Limb
 
 
 class Estimate(NamedTuple):
@@ -125,21 +127,43 @@ def baranov_positive(catch: Array, first_age: float) -> Estimate:
 
 class Method(NamedTuple):
     estimate: Callable[[Array, float], Estimate]
-    needs_counts: bool
-    # Whether it takes logarithms, and so cannot use an age with no fish.
+    title: str
+    needs_counts: bool = True
+    # Whether it takes logarithms, and so cannot use an age with no fish, nor a plus group.
     takes_logs: bool = False
+    # Whether its default first age moves on from the peak. The rest start where their authors do.
+    leaves_peak: bool = False
 
 
 METHODS = {
-    "chapman_robson_crcb": Method(chapman_robson_crcb, needs_counts=True),
-    "chapman_robson": Method(chapman_robson, needs_counts=True),
-    "poisson_glm": Method(poisson_glm, needs_counts=True),
-    "regression": Method(regression, needs_counts=False, takes_logs=True),
-    "regression_weighted": Method(regression_weighted, needs_counts=True, takes_logs=True),
-    "heincke": Method(heincke, needs_counts=True),
-    "heincke_binomial": Method(heincke_binomial, needs_counts=True),
-    "beverton_holt": Method(beverton_holt, needs_counts=True),
-    "baranov": Method(baranov, needs_counts=False, takes_logs=True),
-    "baranov_positive": Method(baranov_positive, needs_counts=False, takes_logs=True),
-    "chapman_robson_midyear": Method(chapman_robson_midyear, needs_counts=True),
+    "chapman_robson_crcb": Method(
+        chapman_robson_crcb, "Chapman-Robson, corrected", leaves_peak=True
+    ),
+    "chapman_robson": Method(chapman_robson, "Chapman-Robson", leaves_peak=True),
+    "poisson_glm": Method(poisson_glm, "Poisson regression", leaves_peak=True),
+    "regression": Method(regression, "regression", needs_counts=False, takes_logs=True),
+    "regression_weighted": Method(regression_weighted, "weighted regression", takes_logs=True),
+    "heincke": Method(heincke, "Heincke", leaves_peak=True),
+    "heincke_binomial": Method(heincke_binomial, "Heincke, binomial error", leaves_peak=True),
+    "beverton_holt": Method(beverton_holt, "Beverton-Holt"),
+    "baranov": Method(baranov, "Baranov", needs_counts=False, takes_logs=True),
+    "baranov_positive": Method(
+        baranov_positive, "Baranov, positive ratios", needs_counts=False, takes_logs=True
+    ),
+    "chapman_robson_midyear": Method(chapman_robson_midyear, "Chapman-Robson, mid-year ages"),
 }
+
+
+def with_propagated_error(method: Method, limb: Limb) -> Estimate:
+    """Z where the method's own standard error does not hold, as with a plus group or a key.
+
+    The error of each catch is carried to Z by the delta method, and widened by any overdispersion.
+    """
+
+    def Z_of(catch: Array) -> float:
+        return method.estimate(replace(limb, catch=catch).spread(), limb.first_age).Z
+
+    Z, step = Z_of(limb.catch), 1e-6 * limb.catch.sum()
+    effect = np.array([Z_of(catch) - Z for catch in limb.catch + step * np.eye(len(limb.catch))])
+    variance = effect @ (np.diag(limb.catch) + limb.key_error) @ effect / step**2
+    return Estimate(Z, float(np.sqrt(variance * limb.dispersion())), len(limb.catch) - 1)

@@ -6,16 +6,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Array, choice, number, positive, require
-from .._result import RateEstimate
+from .._checks import choice, number, positive, require
 from ..errors import InputError, listed, warn
 from ..tables._age_sample import age_sample
 from ..tables._options import takes_table
-from ._z_estimators import METHODS, regression
+from ..tables.fish import Sample
+from . import _doubts
+from ._composition import Composition, KeyedAges, composition_of, from_keyed_ages, rows_to_use
+from ._limb import Limb, first_full_age
+from ._pooled_groups import check_groups
+from ._total_mortality import TotalMortality
+from ._z_estimators import METHODS, Estimate, Method, regression, with_propagated_error
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class CatchCurve(RateEstimate):
+class CatchCurve(TotalMortality):
     """The outcome of `catch_curve`.
 
     Attributes
@@ -31,6 +36,12 @@ class CatchCurve(RateEstimate):
         The ages used.
     catch
         The catch at every age given.
+    plus_group
+        Whether the last age holds the older fish too.
+    notes
+        How the first age was chosen, whether a key was used, and what was pooled.
+    used
+        The columns, units and rows of the table that were used.
     """
 
     Z: float
@@ -40,29 +51,24 @@ class CatchCurve(RateEstimate):
     first_age: float
     last_age: float
     catch: pd.Series
+    plus_group: bool = False
+    notes: tuple[str, ...] = ()
+    used: str = ""
 
-    @property
-    def annual_mortality(self) -> float:
-        """The share of fish that die in a year, 1 - exp(-Z)."""
-        return float(-np.expm1(-self.Z))
-
-    def _rate(self) -> tuple[str, float, float, float]:
-        return "Z", self.Z, self.se, self.df
-
-    def _summary(self) -> tuple[str, pd.DataFrame]:
-        title = (
-            f"Catch curve ({self.method}), ages {self.first_age:g}–{self.last_age:g}, with a 95% "
-            "interval. Z is M only in an unfished stock."
-        )
-        return title, self._table(0.95)
+    def _title(self) -> str:
+        ages = f"{self.first_age:g}–{self.last_age:g}{'+' if self.plus_group else ''}"
+        return f"Catch curve ({METHODS[self.method].title}), ages {ages}"
 
 
 @takes_table
 def catch_curve(
-    age: ArrayLike | pd.DataFrame,
+    age: ArrayLike | pd.DataFrame | KeyedAges,
     catch: ArrayLike | None = None,
     method: str = "chapman_robson_crcb",
     first_age: float | None = None,
+    *,
+    plus_group: float | None = None,
+    use_key: bool | None = None,
 ) -> CatchCurve:
     """Estimate total mortality Z from catch at age.
 
@@ -73,7 +79,8 @@ def catch_curve(
     ----------
     age, catch
         Ages and the number of fish caught at each. Or one argument: a Series by age, a table of
-        ages and catches, or a table with a row per fish. An age not listed had no fish.
+        ages and catches, a table with a row per fish, or the result of `forward_key`. An age not
+        listed had no fish. The oldest may be a plus group, such as ``"9+"``.
     method
         ``"chapman_robson_crcb"``
             Chapman and Robson's estimator, corrected for bias and for overdispersion.
@@ -97,7 +104,15 @@ def catch_curve(
         Only ``"regression"`` and the two Baranov methods accept catch rates or percentages.
     first_age
         The first fully recruited age. By default the age with the largest catch, the youngest if
-        they tie. Try one year older too: if Z rises much, recruitment was not complete.
+        they tie. The Chapman-Robson, Poisson and Heincke methods then move on while that age falls
+        short of the line through the later ones, and the result's `notes` say so. To match another
+        program, give the age.
+    plus_group
+        Pool the fish of this age and older. The methods that take logarithms leave a plus group
+        out; the others count its fish as having lived at least that long.
+    use_key
+        Whether fish with a length but no age go through an age-length key made from the rest. By
+        default they do if they are the majority, or differ in length from the aged fish.
 
     Examples
     --------
@@ -106,48 +121,128 @@ def catch_curve(
     (2.0, 0.705)
     """
     choice(method, METHODS, "method")
-    ages, fish = age_sample(age, catch)
-    if not fish.any():
-        raise InputError("Every catch is zero.")
-    peak = ages[fish.argmax()]
-    first = peak if first_age is None else number(first_age, "first_age")
-    if first not in ages[fish > 0]:
-        raise InputError(f"first_age {first:g} is not an age with fish: {listed(ages[fish > 0])}.")
-    last = ages[fish > 0][-1]
-    used = np.zeros(round(last - first) + 1)
-    within = (ages >= first) & (ages <= last)
-    used[(ages[within] - first).round().astype(int)] = fish[within]
-
-    _require_decline(used, first, rising=ages[fish > 0][0] < peak == last)
-    if METHODS[method].needs_counts:
-        rule = (
-            f"a whole number, as {method} needs counts of fish. For catch rates or percentages use "
-            "method='regression', whose answer does not depend on their scale"
+    estimator, sample = METHODS[method], None
+    if isinstance(age, KeyedAges) and catch is None:
+        ages, used = from_keyed_ages(age), age.used
+    else:
+        rows, labelled = age_sample(age, catch)
+        sample, use_key = rows_to_use(rows, use_key)
+        ages, used = composition_of(sample, labelled, use_key), sample.keep(sample.count >= 0).used
+    if ages.doubt:
+        warn(ages.doubt)
+    if plus_group is not None:
+        ages = ages.pooled_from(number(plus_group, "plus_group"))
+    if ages.plus_group and estimator.takes_logs:
+        warn(
+            f"The plus group {ages.catch.index[-1]:g}+ was left out, as this method needs single "
+            "ages. The default method counts its fish."
         )
-        whole = np.abs(used - used.round()) < 1e-9
-        require(whole, used, "catch", rule, lambda position: f"at age {first + position:g}")
-    Z, se, df = METHODS[method].estimate(used, first)
+        ages = ages.without_plus_group()
 
-    empty = sorted({*(first + np.flatnonzero(used == 0)), *ages[ages > last]})
-    if METHODS[method].takes_logs and empty:
-        warn(f"Left out age {listed(empty)}: a catch of zero has no logarithm.")
-    elif unlisted := [a for a in empty if a not in ages]:
-        warn(f"Age {listed(unlisted)} is not in the sample, and counts as a catch of zero.")
-    if first < peak:
-        warn(f"The catch peaks at age {peak:g}, so age {first:g} may not be fully recruited.")
-    sample = pd.Series(fish, index=pd.Index(ages, name="age"), name="catch")
-    return CatchCurve(float(Z), float(se), float(df), method, float(first), float(last), sample)
+    limb = _descending_limb(ages, estimator, first_age)
+    if sample:
+        _doubts.check_blanks(
+            sample, limb, ages.limb().peak if first_age is None else limb.first_age
+        )
+    if estimator.needs_counts:
+        _require_counts(ages, limb, method)
+    _doubts.check_empty_ages(ages, limb, estimator.takes_logs)
+    Z, se, df = _estimate(ages, limb, estimator, sample)
+
+    def estimate_group(fish: Sample) -> Estimate:
+        plus = labelled and np.nanmax(fish["age"], initial=0) == np.nanmax(rows["age"])
+        part, default = composition_of(fish, plus, bool(use_key)), METHODS["chapman_robson_crcb"]
+        return with_propagated_error(default, _descending_limb(part, default, first_age))
+
+    notes = [ages.note, _note_on_start(ages, limb, first_age)]
+    if sample:
+        notes.append(check_groups(sample, estimate_group if ages.are_counts else None))
+    return CatchCurve(
+        float(Z),
+        float(se),
+        float(df),
+        method,
+        limb.first_age,
+        limb.last_age,
+        ages.catch.set_axis(pd.Index(ages.catch.index, float, name="age")).rename("catch"),
+        limb.plus_group,
+        tuple(filter(None, notes)),
+        used,
+    )
 
 
-def _require_decline(used: Array, first: float, rising: bool) -> None:
-    enough = np.count_nonzero(used) >= 3
-    if (enough and regression(used, first).Z <= 1e-12) or (rising and not enough):
+def _descending_limb(ages: Composition, method: Method, first_age: float | None) -> Limb:
+    """The catches from the first age on, which must fall."""
+    if not ages.catch.any():
+        raise InputError("Every catch is zero.")
+    whole = ages.limb()
+    with_fish = whole.ages[whole.catch > 0]
+    if first_age is not None:
+        first = number(first_age, "first_age")
+    else:
+        first = first_full_age(whole) if method.leaves_peak else whole.peak
+    if first not in with_fish:
+        raise InputError(f"first_age {first:g} is not an age with fish: {listed(with_fish)}.")
+    limb = whole.between(first)
+
+    single = limb.catch[:-1] if limb.plus_group else limb.catch
+    if np.count_nonzero(single) >= 3:
+        rising = regression(single, first).Z <= 1e-12
+    else:
+        rising = with_fish[0] < whole.peak == first + len(single) - 1
+    if rising:
         raise InputError(
             "The catches rise with age, or do not fall, so they give no mortality. The gear may "
-            "miss young fish, or recruitment may have been falling."
+            "miss young fish, or recruitment may have been falling. If the last age is a plus "
+            f"group, say so with {_doubts.plus_option(limb.last_age)}."
         )
-    if not enough:
+    if np.count_nonzero(limb.catch) < 3:
         raise InputError(f"A catch curve needs at least three ages with fish from age {first:g}.")
+    return limb
+
+
+def _require_counts(ages: Composition, limb: Limb, method: str) -> None:
+    if ages.key_error is None:
+        rule = (
+            f"a whole number, as {method} needs counts of fish. For catch rates or percentages use "
+            "method='regression' (--method regression), whose answer does not depend on their "
+            "scale. For numbers from a key, pass the result of forward_key itself"
+        )
+        whole = np.abs(limb.catch - limb.catch.round()) < 1e-9
+        require(whole, limb.catch, "catch", rule, lambda i: f"at age {limb.ages[i]:g}")
+
+
+def _estimate(ages: Composition, limb: Limb, method: Method, sample: Sample | None) -> Estimate:
+    """Z and its error, with a warning if the oldest ages look wrong."""
+    stray = _doubts.stray_age(limb) if ages.are_counts else None
+    if stray:
+        rest = limb.between(limb.first_age, stray - 1)
+        _doubts.warn_of_strays(limb, stray, sample, method.estimate(rest.catch, rest.first_age).Z)
+    elif ages.are_counts and ages.catch.iloc[-1] > 0:
+        _doubts.check_last_age(limb, needs_every_fish=not method.takes_logs)
+    # A line through logarithms takes its error from their scatter, which holds every source.
+    if method.takes_logs or not (stray or limb.plus_group or ages.key_error is not None):
+        return method.estimate(limb.catch, limb.first_age)
+    return with_propagated_error(method, limb)
+
+
+def _note_on_start(ages: Composition, limb: Limb, first_age: float | None) -> str:
+    peak, first = ages.limb().peak, limb.first_age
+    if first < peak:
+        warn(f"The catch peaks at age {peak:g}, so age {first:g} may not be fully recruited.")
+    if first_age is not None:
+        return ""
+    if first > peak:
+        return (
+            f"The catch peaks at age {peak:g}, but the fit starts at {first:g}: the ages before "
+            "it fall short of the later ones, so they seem not to be fully recruited."
+        )
+    if ages.are_counts and np.count_nonzero(limb.catch) > 3 and limb.shortfall() > 2:
+        return (
+            f"The fit starts at the peak, age {peak:g}, but that age falls short of the later "
+            "ones. Z may be too low: try an older first age."
+        )
+    return f"The fit starts at the peak, age {peak:g}."
 
 
 def beverton_holt_length(mean_length: float, first_length: float, Linf: float, K: float) -> float:

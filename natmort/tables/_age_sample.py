@@ -1,123 +1,271 @@
-"""Bring one sample's catch at age, however it is laid out, into two checked columns."""
+"""Bring one sample's catch at age, however it is laid out, into rows of age and count."""
 
-from typing import Any
+import re
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, complete_rows, plausible_ages, require, side_by_side
+from .._checks import as_floats, plausible_ages, require, side_by_side
 from ..errors import InputError, listed, warn
-from ._columns import find_columns, is_total, recognise, total_rows
+from ._columns import (
+    Column,
+    as_written,
+    find_columns,
+    is_total,
+    need_columns,
+    option,
+    recognise,
+    total_rows,
+)
 from ._labels import are_calendar_years, read_ages
+from ._meaning import declare
+from ._rows import place_in, take
 from ._wide_or_long import to_wide
-from .fish import measures, require_keywords
+from .fish import Sample, fish_sample, require_keywords
 
 _COUNTS = ("", "n", "no", "no.", "number", "numbers", "count", "fish", "ind", "individuals")
+# Headers of whole numbers that say which fish it was, or where and when it was caught.
+_LABELS = re.compile(
+    r"id$|^id|tag|code|sex|spec|stage|month|day|date|week|quarter|cohort|class|"
+    r"site|loc|area|station|haul|tow|gear|depth|reader"
+)
 _ONE_SAMPLE = (
     "A catch curve takes one sample, but the table has {}. Give one year, a total pooled over the "
     "years, or one cohort followed through them."
 )
 
 
-def age_sample(age: Any, catch: Any) -> tuple[Array, Array]:
-    """Ages in order and the catch of each. A plus group is left out, with a warning."""
+class AgeSample(NamedTuple):
+    """Rows of fish whose ages are whole years apart. An age or a count may be missing.
+
+    The rows have lengths too if some fish were not aged, and the table gives them.
+    """
+
+    rows: Sample
+    plus_group: bool
+
+
+def age_sample(age: Any, catch: Any) -> AgeSample:
+    """Two columns, a Series by age, a table of catch at age, or a table with a row per fish."""
     require_keywords(age, catch)
-    if catch is None:
-        age, catch = _from_one_argument(age)
+    if catch is not None:
+        return _from_columns(age, catch)
+    if isinstance(age, pd.DataFrame):
+        return _from_table(age)
+    if not isinstance(age, pd.Series):
+        raise InputError("Give both age and catch, or one table that holds them.")
+    if recognise(age.name)[0] == "age" != recognise(age.index.name)[0]:
+        return _from_table(age.to_frame())
+    if isinstance(age.index, pd.RangeIndex) and age.index.name is None:
+        raise InputError("Give both age and catch, or a Series whose index holds the ages.")
+    return _from_columns(age.index, age.to_numpy())
+
+
+def _from_columns(age: Any, catch: Any) -> AgeSample:
     if np.ndim(catch) == 2 and np.shape(catch)[1] > 1:
         raise InputError(_ONE_SAMPLE.format(f"{np.shape(catch)[1]} columns of catches"))
     labels, plus_group = np.asarray(age), False
     if labels.dtype.kind not in "iuf" and labels.ndim == 1 and len(labels) == np.size(catch):
-        rows = np.array([not is_total(label) for label in labels], dtype=bool)
-        (age, plus_group), catch = read_ages(labels[rows]), np.asarray(catch).ravel()[rows]
+        kept = np.array([not is_total(label) for label in labels], dtype=bool)
+        (age, plus_group), catch = read_ages(labels[kept]), np.asarray(catch).ravel()[kept]
     ages, fish = side_by_side(age=age, catch=catch)
-    if not ages.size:
-        raise InputError("There are no ages and no catches.")
     require(~np.isnan(ages), ages, "age", "given")
     plausible_ages(ages)
-    require(fish >= 0, fish, "catch", "zero or more", lambda i: f"at age {ages[i]:g}")
-    order = np.argsort(ages)
-    ages, fish = ages[order], fish[order]
-    _check_steps(ages)
-    if plus_group:
-        warn(
-            f"The plus group {ages[-1]:g}+ was left out, as its ages are unknown. Without the "
-            "oldest fish, only the methods that take logarithms, such as regression, are unbiased."
+    require(~(fish < 0), fish, "catch", "zero or more", lambda i: f"at age {ages[i]:g}")
+    rows = np.arange(1, len(ages) + 1)
+    sample = Sample({"age": ages}, fish, rows, pd.DataFrame(index=rows), {}, len(rows))
+    _check_ages(sample, may_repeat=False)
+    return AgeSample(sample, plus_group)
+
+
+def _from_table(table: pd.DataFrame) -> AgeSample:
+    if recognise(table.index.name)[0] == "age" and not find_columns(table.columns, ["age"]):
+        table = table.reset_index()
+    found = find_columns(table.columns, ["age"])
+    if not found:
+        return _without_age_column(table)
+    header = found["age"].header
+    may_repeat = table.shape[1] > 2
+    table, plus_group = _with_numeric_ages(table, header)
+    if not table[header].dropna().duplicated().any() and table.shape[1] > 1:
+        table = _with_count_named(table, header)
+    elif any(are_calendar_years([x]) for x in table.columns):
+        need_columns(table, "catch")
+    sample = _with_lengths(table) if table[header].isna().any() else fish_sample(table, "age")
+
+    if not sample.counted:
+        _doubt_rows_are_fish(sample)
+    if not sample.counted or may_repeat or found["age"].factor != 1:
+        sample = _in_completed_years(sample)
+    _check_ages(sample, may_repeat or not sample.counted or found["age"].factor != 1)
+    return AgeSample(sample, plus_group)
+
+
+def _without_age_column(table: pd.DataFrame) -> AgeSample:
+    """The ages may still run across the header, or down a first column of another name."""
+    if any(recognise(header)[0] == "length" for header in table.columns):
+        raise InputError(
+            f"The table has no column for age. Its columns are: {_headers(table.columns)}. Name "
+            f"it with {option('column', 'age', 'HEADER')}. With lengths but no ages, give --Linf "
+            "and --K (in Python, use length_catch_curve)."
         )
-    return (ages[:-1], fish[:-1]) if plus_group else (ages, fish)
+    if not _is_catch_by_age(table):
+        need_columns(table, "age")
+    wide = to_wide(table)
+    if wide.shape[1] != 1:
+        raise InputError(_ONE_SAMPLE.format(f"the columns {_headers(wide.columns)}"))
+    sample, plus_group = _from_columns(wide.index, wide.iloc[:, 0].to_numpy())
+    if wide.index.name is not None:
+        columns = {"age": Column(wide.index.name), "count": Column(wide.columns[0])}
+        sample = replace(sample, columns=columns)
+    return AgeSample(sample, plus_group)
 
 
-def _check_steps(ages: Array) -> None:
+def _is_catch_by_age(table: pd.DataFrame) -> bool:
+    if any(str(header).rstrip("+")[-1:].isdigit() for header in table.columns[1:]):
+        return True
+    if table.shape[1] == 1:
+        return table.index.name != "data row" and not isinstance(table.index, pd.RangeIndex)
+    return table.shape[1] == 2 and table.iloc[:, 0].is_unique and _has_numbers(table.iloc[:, 1])
+
+
+def _with_numeric_ages(table: pd.DataFrame, header: Hashable) -> tuple[pd.DataFrame, bool]:
+    """Turn labels such as ``9+`` into numbers, and say whether there was a plus group."""
+    cells = table[header]
+    if cells.dtype.kind in "iuf":
+        return table, False
+    is_age = cells.notna().to_numpy() & ~total_rows(table)
+    words = np.flatnonzero(as_floats(cells)[1] & is_age & ~cells.duplicated().to_numpy())
+    for position in words:
+        try:
+            read_ages([cells.iloc[position]])
+        except InputError:
+            raise InputError(
+                f"{as_written(header)} {place_in(table)(position)} is '{cells.iloc[position]}', "
+                "which is not an age or a plus group such as 9+. If it marks a fish that was not "
+                "aged, say so with --missing CODE (in Python, missing='CODE')."
+            ) from None
+    if not words.size:
+        return table, False
+    labels = cells[is_age].unique()
+    ages, plus_group = read_ages(labels)
+    table = table.copy()
+    table[header] = cells.astype(object).mask(
+        is_age, cells.map(dict(zip(labels, ages, strict=True)))
+    )
+    return table, plus_group
+
+
+def _with_count_named(table: pd.DataFrame, age: Hashable) -> pd.DataFrame:
+    """Where each age has one row, the catch is the column so named, or the only one of numbers."""
+    if named := find_columns(table.columns, ["catch"]):
+        header = named["catch"].header
+        if recognise(header)[1].lower() not in _COUNTS:
+            warn(
+                "A catch curve needs numbers of fish, and most methods true counts: "
+                f"check '{as_written(header)}'."
+            )
+    else:
+        header = _only_numbers(table.drop(columns=age))
+    return _without_total(declare([table], columns={"count": as_written(header)})[0])
+
+
+def _without_total(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop a row of totals. One that does not add up may point to a mistyped cell."""
+    totals = total_rows(table)
+    if totals.sum() != 1:
+        return table
+    catch = as_floats(table[need_columns(table, "catch")["catch"].header])[0]
+    stated, added = catch[totals][0], np.nansum(catch[~totals])
+    if abs(stated - added) > 0.01 * added:
+        warn(f"The catch total, {stated:g}, is not the sum of its parts, {added:g}.")
+    return take(table, ~totals)
+
+
+def _only_numbers(table: pd.DataFrame) -> Hashable:
+    headers = [x for x in table.columns if not recognise(x)[0] and _has_numbers(table[x])]
+    headers = [x for x in headers if not is_total(x)] or headers
+    if len(headers) > 1:
+        raise InputError(
+            f"{_ONE_SAMPLE.format(f'the columns {_headers(headers)}')} Choose one, as with "
+            f"{option('column', 'count', as_written(headers[0]))}."
+        )
+    if not headers or any(recognise(x)[0] in ("length", "weight", "mature") for x in table.columns):
+        raise InputError(
+            f"Each age has one row, but there is no column of catches among: "
+            f"{_headers(table.columns)}. Name it with {option('column', 'count', 'HEADER')}."
+        )
+    header: Hashable = headers[0]
+    if not are_calendar_years([header]) and str(header).lower() not in _COUNTS:
+        warn(
+            f"The column '{header}' was used as the catch. If that is right, say so with "
+            f"{option('column', 'count', str(header))}."
+        )
+    return header
+
+
+def _with_lengths(table: pd.DataFrame) -> Sample:
+    """The sample with its lengths, if they can be read. Any measure of length serves for a key."""
+    lengths = [header for header in table.columns if recognise(header)[0] == "length"]
+    if lengths:
+        try:
+            return fish_sample(table.drop(columns=lengths[1:]), "age", "length")
+        except InputError as error:
+            sample = fish_sample(table, "age")
+            warn(f"The fish that were not aged cannot go through an age-length key: {error}")
+            return sample
+    return fish_sample(table, "age")
+
+
+def _doubt_rows_are_fish(sample: Sample) -> None:
+    """Name any column that could be a count under a header that natmort does not know."""
+    doubtful = [
+        header
+        for header, cells in sample.others.select_dtypes("number").items()
+        if not recognise(as_written(header))[0]
+        and not _LABELS.search(str(header).lower())
+        and cells.notna().all()
+        and ((cells >= 0) & (cells % 1 == 0)).all()
+        and not (cells.is_unique and cells.is_monotonic_increasing)
+    ]
+    if doubtful:
+        warn(
+            f"Each of the {len(sample.rows)} rows was counted as one fish. If one of "
+            f"{_headers(doubtful)} holds the number of fish, say so, as with "
+            f"{option('column', 'count', as_written(doubtful[0]))}."
+        )
+
+
+def _in_completed_years(sample: Sample) -> Sample:
+    """Counts at ages such as 1.5, 2.5 and 3.5 are already in classes, and keep their labels."""
+    if sample.counted and pd.Series(sample["age"] % 1).round(9).nunique() == 1:
+        return sample
+    return replace(sample, measures={**sample.measures, "age": np.floor(sample["age"] + 1e-9)})
+
+
+def _check_ages(sample: Sample, may_repeat: bool) -> None:
+    ages, rows = np.unique(sample["age"][~np.isnan(sample["age"])], return_counts=True)
+    if not ages.size:
+        raise InputError("There are no ages and no catches.")
+    if not may_repeat and (rows > 1).any():
+        raise InputError(_ONE_SAMPLE.format(f"age {ages[rows > 1][0]:g} more than once"))
     steps = np.diff(ages)
-    if (steps == 0).any():
-        raise InputError(_ONE_SAMPLE.format(f"age {ages[1:][steps == 0][0]:g} more than once"))
     if not np.allclose(steps, steps.round()):
         raise InputError("The ages must be whole years apart. Group them into age classes first.")
     if len(ages) > 2 and (step := np.gcd.reduce(steps.round().astype(int))) > 1:
         raise InputError(
             f"The ages go up in steps of {step}, from {ages[0]:g}. These look like length "
-            "classes; a catch curve needs ages, one year apart."
+            "classes; a catch curve needs ages, one year apart. If they are months, say so with "
+            f"{option('unit', 'age', 'months')}."
         )
 
 
-def _from_one_argument(data: Any) -> tuple[Any, Any]:
-    """A Series of catch by age, a table of catch at age, or the ages of individual fish."""
-    if isinstance(data, pd.Series):
-        if recognise(data.name)[0] == "age" != recognise(data.index.name)[0]:
-            return _from_one_argument(data.to_frame())
-        if isinstance(data.index, pd.RangeIndex) and data.index.name is None:
-            raise InputError("Give both age and catch, or a Series whose index holds the ages.")
-        return data.index, data.to_numpy()
-    if not isinstance(data, pd.DataFrame):
-        raise InputError("Give both age and catch, or one table that holds them.")
-
-    found = find_columns(data.columns, ("age", "catch", "year"))
-    if "catch" in found and recognise(header := found["catch"].header)[1].lower() not in _COUNTS:
-        warn(
-            f"A catch curve needs numbers of fish, and most methods true counts: check '{header}'."
-        )
-    wide = any(are_calendar_years([header]) for header in data.columns)
-    if "age" in found and "catch" not in found and not wide:
-        ages = data[found["age"].header]
-        others = [header for header in data.columns if header != ages.name]
-        if ages.duplicated().any() or not others:
-            return _count_fish(data, found.get("year"))
-        if find_columns(others, ("length", "weight", "mature")):
-            raise InputError(f"The table has no column of catches among: {listed(data.columns)}.")
-    if "age" in found and "catch" in found and "year" not in found:
-        data = data[[found["age"].header, found["catch"].header]]
-    if "age" not in found and "year" not in found and find_columns(data.columns, ["length"]):
-        raise InputError("The table has lengths but no ages. Apply an age-length key first.")
-    if "age" in found and "year" in found and "catch" in found and _is_cohort(data, found):
-        return data[found["age"].header], data[found["catch"].header]
-    table = to_wide(data)
-    if table.shape[1] != 1:
-        raise InputError(_ONE_SAMPLE.format(f"the columns {listed(table.columns)}"))
-    return table.index, table.iloc[:, 0].to_numpy()
+def _has_numbers(cells: pd.Series) -> bool:
+    return not np.isnan(as_floats(cells)[0]).all()
 
 
-def _is_cohort(data: pd.DataFrame, found: dict[str, Any]) -> bool:
-    age, year = (data[found[name].header] for name in ("age", "year"))
-    numeric = age.dtype.kind in "iuf" and year.dtype.kind in "iuf"
-    return bool(numeric and (year - age).nunique() == 1)
-
-
-def _count_fish(fish: pd.DataFrame, year: Any) -> tuple[Array, Array]:
-    """One row per fish: count them by completed years of age."""
-    years = fish.loc[~total_rows(fish), year.header].nunique() if year else 1
-    if years > 1:
-        warn(f"The fish of {years} years were pooled into one catch curve.")
-    numeric = fish.select_dtypes("number").columns
-    if unknown := [header for header in numeric if not recognise(header)[0]]:
-        warn(
-            f"Each of the {len(fish)} rows was counted as one fish. If one of {listed(unknown)} "
-            "holds the number of fish, name it 'catch'."
-        )
-    (ages,) = measures(fish, "age")
-    plausible_ages(ages)
-    (ages,) = complete_rows(ages, missing="age")
-    counts = pd.Series(np.floor(ages + 1e-9)).value_counts().sort_index()
-    _check_steps(counts.index.to_numpy())
-    if len(counts):
-        counts = counts.reindex(np.arange(counts.index[0], counts.index[-1] + 1), fill_value=0)
-    return counts.index.to_numpy(float), counts.to_numpy(float)
+def _headers(headers: Any) -> str:
+    return listed(map(as_written, headers), 30)

@@ -25,7 +25,8 @@ def test_against_fishmethods(reference, method):
     assert len(rows) == 6
     for row in rows.itertuples():
         sample = samples.loc[row.dataset]
-        first = None if row.first_age == row.peak_age else row.first_age
+        at_peak = row.first_age == row.peak_age and method.startswith("regression")
+        first = None if at_peak else row.first_age
         curve = nm.catch_curve(sample["age"], sample["catch"], method, first)
         assert curve.Z == approx(row.Z, rel=1e-8)
         # R's glm takes its standard error from the last step but one.

@@ -1,5 +1,6 @@
 """The options of `natmort catch-curve`."""
 
+from argparse import BooleanOptionalAction
 from typing import Any
 
 from .shared import add_command
@@ -19,4 +20,18 @@ def add(commands: Any) -> None:
         help="chapman_robson_crcb (default), chapman_robson, poisson_glm, regression, "
         "regression_weighted, heincke, or another of the library's",
     )
-    curve.add_argument("--first-age", type=float, metavar="AGE", help="default: the peak")
+    curve.add_argument(
+        "--first-age",
+        type=float,
+        metavar="AGE",
+        help="default: the peak, or later if the peak falls short of the ages after it",
+    )
+    curve.add_argument(
+        "--plus-group", type=float, metavar="AGE", help="pool the fish of this age and older"
+    )
+    curve.add_argument(
+        "--key",
+        action=BooleanOptionalAction,
+        help="age the fish that have only a length by a key; default: if they are the majority, "
+        "or differ in length from the aged fish",
+    )

@@ -1,0 +1,145 @@
+"""The descending limb of a catch curve: how well it falls on a line, and where it should start."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .._checks import Array
+
+# The shortfall, in standard errors, at which the first age is passed over. It is smaller where the
+# age before holds many fish but is only partly recruited, since recruitment is then gradual.
+_SHORTFALL, _SHORTFALL_IF_GRADUAL = 1.28, 0.3
+# "Many" is a share of the first age's catch, and "partly" a share of the line carried back.
+_MANY, _PARTLY = 0.6, 0.8
+# An age is passed over only if this many fish are older.
+_FEWEST_FISH = 20
+# Ages that expect fewer fish than this are pooled when the scatter is measured.
+_SPARSE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Limb:
+    """Catches at consecutive ages.
+
+    Attributes
+    ----------
+    first_age, catch
+        The youngest age, and the catch at it and each later age.
+    plus_group
+        Whether the last catch holds all the older fish too.
+    key_error
+        The covariance that an age-length key adds to the catches. Zero if all the fish were aged.
+    """
+
+    first_age: float
+    catch: Array
+    plus_group: bool
+    key_error: Array
+
+    @property
+    def ages(self) -> Array:
+        return self.first_age + np.arange(len(self.catch), dtype=float)
+
+    @property
+    def last_age(self) -> float:
+        return self.first_age + len(self.catch) - 1
+
+    @property
+    def peak(self) -> float:
+        """The youngest age with the largest catch. A plus group is not one age."""
+        single = self.catch[:-1] if self.plus_group and len(self.catch) > 1 else self.catch
+        return self.first_age + int(single.argmax())
+
+    def between(self, first: float, last: float = np.inf) -> "Limb":
+        """The part from one age to another, less any empty ages at its end."""
+        start = round(first - self.first_age)
+        stop = np.flatnonzero((self.catch > 0) & (self.ages <= last))[-1] + 1
+        part = slice(start, stop)
+        plus_group = self.plus_group and stop == len(self.catch)
+        return Limb(float(first), self.catch[part], bool(plus_group), self.key_error[part, part])
+
+    def pooled_from(self, age: float) -> "Limb":
+        """The same fish, with those of this age and older in a plus group."""
+        position = np.arange(len(self.catch))
+        pool = np.eye(round(age - self.first_age) + 1)[
+            :, np.minimum(position, round(age - self.first_age))
+        ]
+        return Limb(self.first_age, pool @ self.catch, True, pool @ self.key_error @ pool.T)
+
+    @cached_property
+    def survival(self) -> float:
+        """Survival by maximum likelihood. Nothing is assumed of ages beyond the last."""
+        years = np.arange(len(self.catch))
+        survived = self.catch @ years
+        if self.plus_group:
+            # Every fish is seen to survive its years, and all but the plus group then to die.
+            return float(survived / (survived + self.catch[:-1].sum()))
+        mean = survived / self.catch.sum()
+        return float(
+            np.exp(-brentq(lambda Z: _shares(-Z * years) @ years - mean, -50, 50, xtol=1e-9))
+        )
+
+    def expected(self) -> Array:
+        """The catches on the line that `survival` gives."""
+        S = self.survival
+        logs = np.log(S) * np.arange(len(self.catch))
+        if self.plus_group:
+            logs[-1] -= np.log1p(-S)
+        return np.asarray(self.catch.sum() * _shares(logs))
+
+    def spread(self) -> Array:
+        """The catches, with a plus group shared among its ages as `survival` says it should be."""
+        if not self.plus_group:
+            return self.catch
+        S = self.survival
+        years = np.arange(min(np.ceil(np.log(1e-9) / np.log(S)), 2000))
+        return np.asarray(np.r_[self.catch[:-1], self.catch[-1] * (1 - S) * S**years])
+
+    def dispersion(self) -> float:
+        """How many times the catches' variance about the line exceeds chance; at least 1."""
+        expected = self.expected()
+        tail = self.first_age + min(np.sum(expected >= _SPARSE), len(expected) - 1)
+        seen, line = self.pooled_from(tail), replace(self, catch=expected).pooled_from(tail)
+        variance = line.catch + np.maximum(seen.key_error.diagonal(), 0)
+        chi_square = np.sum((seen.catch - line.catch) ** 2 / variance)
+        return max(float(chi_square) / (len(variance) - 2), 1) if len(variance) > 2 else 1
+
+    def shortfall(self) -> float:
+        """By how many standard errors the first catch lies below the line of the later ones."""
+        expected, years = self.expected(), np.arange(len(self.catch), dtype=float)
+        if self.plus_group:
+            S = self.survival
+            years[-1] += S / (1 - S)
+        years -= np.average(years, weights=expected)
+        # How the first age's residual changes with each catch.
+        effect = -expected[0] * (1 / expected.sum() + years[0] * years / (expected @ years**2))
+        effect[0] += 1
+        variance = effect @ (np.diag(expected) + self.key_error) @ effect
+        scatter = self.between(self.first_age + 1).dispersion()
+        return float((expected[0] - self.catch[0]) / np.sqrt(variance * scatter))
+
+
+def _shares(logs: Array) -> Array:
+    amounts = np.exp(logs - logs.max())
+    return np.asarray(amounts / amounts.sum())
+
+
+def first_full_age(whole: Limb) -> float:
+    """The peak; or, while that age falls short of the ages after it, the next."""
+    age = whole.peak
+    while True:
+        limb = whole.between(age)
+        later = limb.catch[1:]
+        if np.count_nonzero(later) < 3 or later.sum() < _FEWEST_FISH:
+            return age
+        before = whole.catch[whole.ages < age][-1:].sum()
+        on_the_line = limb.expected()[0] / limb.survival
+        gradual = _MANY * limb.catch[0] < before < _PARTLY * on_the_line
+        if limb.shortfall() < (_SHORTFALL_IF_GRADUAL if gradual else _SHORTFALL):
+            return age
+        next_age = float(limb.ages[1:][later > 0][0])
+        if whole.between(next_age).survival >= 1:
+            return age
+        age = next_age
