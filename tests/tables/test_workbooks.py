@@ -112,6 +112,8 @@ def test_such_a_cell_in_ods(ods, cell, message):
 @pytest.mark.parametrize(
     "cell",
     [
+        '<c r="B4" t="e"><f>1/0</f><v>#NUM!</v></c>',
+        '<c r="B4"><f>20+13</f><v></v></c>',
         '<c t="e" r="B4"><v>#NUM!</v></c>',
         "<c r='B4' t='e'><v>#NUM!</v></c>",
         '<c t="e"><v>#NUM!</v></c>',
@@ -120,7 +122,11 @@ def test_such_a_cell_in_ods(ods, cell, message):
 )
 def test_such_a_cell_however_its_xml_is_written(edited, cell):
     old = '<c r="B4"><f>20+13</f><v>0</v></c>'
-    path = edited("formula_not_calculated.xlsx", "sheet1.xml", lambda xml: xml.replace(old, cell))
+    path = edited(
+        "formula_not_calculated.xlsx",
+        ".xml",
+        lambda xml: xml.replace(old, cell).replace('fullCalcOnLoad="1"', ""),
+    )
     with pytest.raises(nm.InputError, match="B4 holds"):
         nm.read_table(path)
 
@@ -201,16 +207,27 @@ def test_dates_and_truths_are_text(xlsx):
     assert table.iloc[0].tolist() == [1, "2020-03-04 00:00:00", "True"]
 
 
-def test_one_far_cell_is_refused_before_any_grid_is_made(xlsx, ods, inputs):
+def test_one_far_cell_is_refused_before_any_grid_is_made(edited, ods, inputs):
+    stray = '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
     gap = ods_row([None], 'table:number-rows-repeated="1000000"')
     far = ods_row([ods_cell(None, 'table:number-columns-repeated="1023"'), 1])
     for path, corner in [
-        (xlsx(CATCH, XFD1048576=1), "XFD1048576"),
+        (
+            edited("strict.xlsx", "sheet1.xml", lambda x: x.replace("</sheetData>", stray)),
+            "XFD1048576",
+        ),
         (ods(CATCH, gap + far), "AMJ1000005"),
         (inputs / "far_cell.xls", "IV65536"),
     ]:
         with pytest.raises(nm.InputError, match=f"reaches to cell {corner}, over the limit"):
             nm.read_table(path)
+
+
+def test_an_xlsx_sheet_with_a_far_cell_is_read_without_its_empty_space(xlsx):
+    rows = [["stock", "tmax"], ["a", 20], ["b"]]
+    assert nm.read_table(xlsx(rows, ["B2:B3"], XFD100000=" "))["tmax"].tolist() == [20, 20]
+    with pytest.raises(nm.InputError, match="Line 100000 has 16384 cells"):
+        nm.read_table(xlsx(CATCH, XFD100000=1))
 
 
 def test_far_cells_that_are_only_formatted_do_no_harm(edited, ods):

@@ -12,17 +12,17 @@ from ...errors import InputError, listed, warn
 from .._limits import MOST_CELLS, MOST_UNPACKED
 from .._text_file import Row
 from .ods import survey_ods
-from .survey import Place, Survey, check_size
+from .survey import Place, Survey, check_size, fit_in_memory
 from .xls import survey_xls
-from .xlsx import Xlsx
+from .xlsx import Xlsx, sparse_grid
+
+Grid = list[list[Any]]
 
 
 def workbook_rows(data: bytes, sheet: str | int | None) -> Iterator[Row]:
     """The rows that are not blank. Numbers stay numbers, and formulas give their saved values."""
     try:
-        page, survey = _open(data, sheet)
-        grid = page.to_python(skip_empty_area=False)
-        merged = survey.merged or page.merged_cell_ranges or []
+        grid, survey = _read(data, sheet)
     except (InputError, Warning, MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:
@@ -34,11 +34,11 @@ def workbook_rows(data: bytes, sheet: str | int | None) -> Iterator[Row]:
         grid.extend([] for _ in range(len(grid), row + 1))
         grid[row].extend("" for _ in range(len(grid[row]), column + 1))
         grid[row][column] = fault
-    _fill_merged(grid, merged)
+    _fill_merged(grid, survey.merged)
     return _plain_rows(grid)
 
 
-def _open(data: bytes, sheet: str | int | None) -> tuple[Any, Survey]:
+def _read(data: bytes, sheet: str | int | None) -> tuple[Grid, Survey]:
     if not data.startswith(b"PK"):
         surveys = survey_xls(data)
     elif "content.xml" in (archive := _archive(data)).namelist():
@@ -48,13 +48,21 @@ def _open(data: bytes, sheet: str | int | None) -> tuple[Any, Survey]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         name = _choose(book, sheet, xlsx.is_filled)
         survey = xlsx.survey(name)
-        return book.get_sheet_by_name(name), survey
+        if not fit_in_memory(survey):
+            return sparse_grid(data, name), survey
+        return _values(book, name, survey)
     # Calamine reads every sheet of these formats as it opens the file.
     check_size({str(place): survey for place, survey in enumerate(surveys, 1)})
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     by_name = dict(zip(book.sheet_names, surveys, strict=True))
     name = _choose(book, sheet, lambda name: by_name[name].filled > 0)
-    return book.get_sheet_by_name(name), by_name[name]
+    return _values(book, name, by_name[name])
+
+
+def _values(book: Any, name: str, survey: Survey) -> tuple[Grid, Survey]:
+    page = book.get_sheet_by_name(name)
+    survey.merged = page.merged_cell_ranges or survey.merged
+    return page.to_python(skip_empty_area=False), survey
 
 
 def _archive(data: bytes) -> ZipFile:
@@ -90,7 +98,7 @@ def _choose(book: Any, sheet: str | int | None, is_filled: Callable[[str], bool]
     raise InputError(f"There is no sheet '{sheet}'. Counted from 1, they are: {listed(names)}.")
 
 
-def _fill_merged(grid: list[list[Any]], merged: list[tuple[Place, Place]]) -> None:
+def _fill_merged(grid: Grid, merged: list[tuple[Place, Place]]) -> None:
     """Give a merged cell's value to each row that it spans.
 
     A row with nothing of its own only makes the row above taller, and stays blank.
@@ -106,7 +114,7 @@ def _fill_merged(grid: list[list[Any]], merged: list[tuple[Place, Place]]) -> No
                 cells[column] = grid[first][column]
 
 
-def _plain_rows(grid: list[list[Any]]) -> Iterator[Row]:
+def _plain_rows(grid: Grid) -> Iterator[Row]:
     for number, cells in enumerate(grid, 1):
         if cells.count("") == len(cells):
             continue

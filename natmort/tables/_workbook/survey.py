@@ -29,7 +29,7 @@ class Survey:
     width: int = 0
     filled: int = 0
     faults: dict[Place, Fault] = field(default_factory=dict)
-    # The first and last cell of each merged range, where calamine does not give them.
+    # The first and last cell of each merged range, if the survey has met them.
     merged: list[tuple[Place, Place]] = field(default_factory=list)
 
     def add_value(self, row: int, column: int) -> None:

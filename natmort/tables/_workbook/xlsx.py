@@ -3,6 +3,8 @@
 import io
 import posixpath
 import re
+import warnings
+from typing import Any
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
@@ -10,11 +12,16 @@ from ...errors import InputError
 from .._limits import MOST_CELLS
 from .survey import Survey, check_size, elements, fit_in_memory, local_name
 
+_LAST_ROW = 1_048_576
 _CONTENT = re.compile(rb"<(?:\w+:)?(?:v>[^<]|v [^/>]*>|is[ >]|f[ />])")
-# A formula, an error, a prefixed cell, or a cell that does not open with its address.
-_NOT_PLAIN = [
-    re.compile(pattern)
-    for pattern in (rb"<f[\s/>]", rb'"e"', rb"'e'", rb":c[\s/>]", rb'<c(?! r="[A-Z]+\d+")[\s/>]')
+_FORMULA = re.compile(rb"<f[\s/>]")
+# A sheet with any of these must be parsed.
+_NEEDS_PARSING = [
+    re.compile(rb"<f[\s/>](?![^<]*(?:</f>)?<v>[^<])"),  # a formula without a saved result
+    re.compile(rb'"e"(?![^<]*<v>#N/A<)'),  # an error, unless it marks a missing value
+    re.compile(rb"'e'"),
+    re.compile(rb":c[\s/>]"),  # a cell with a namespace prefix
+    re.compile(rb'<c(?! r="[A-Z]+\d+")[\s/>]'),  # a cell that does not open with its address
 ]
 
 
@@ -55,13 +62,21 @@ class Xlsx:
 
     def survey(self, name: str) -> Survey:
         xml = self._open(self._paths[name])
-        survey = _at_a_glance(xml.getvalue()) or self._cell_by_cell(xml)
-        check_size({f"'{name}'": survey})
+        doubts = [*_NEEDS_PARSING, _FORMULA] if self._zeros_are_stand_ins else _NEEDS_PARSING
+        is_plain = not any(pattern.search(xml.getvalue()) for pattern in doubts)
+        survey = (is_plain and _at_a_glance(xml.getvalue())) or self._cell_by_cell(xml)
+        # `sparse_grid` can take any other sheet that is too large for calamine.
+        if survey.height > _LAST_ROW or b"purl.oclc.org/ooxml" in xml.getvalue()[:2000]:
+            check_size({f"'{name}'": survey})
         return survey
 
     def _cell_by_cell(self, xml: io.BytesIO) -> Survey:
         survey, row, spanned = Survey(), -1, 0
-        for cells in elements(xml, "row"):
+        for cells in elements(xml, "row", "mergeCell"):
+            if span := cells.get("ref"):
+                corners = span.split(":")
+                survey.merged.append((_place(corners[0]), _place(corners[-1])))
+                continue
             row, column = int(cells.get("r", row + 2)) - 1, -1
             for cell in cells:
                 row, column = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
@@ -84,12 +99,24 @@ class Xlsx:
                 survey.add_uncalculated(row, column, parts["f"])
 
 
+def sparse_grid(data: bytes, name: str) -> list[list[Any]]:
+    """The values of a sheet with a far-off cell. openpyxl is slow, but skips the empty space.
+
+    It cannot read strict xlsx.
+    """
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        page = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
+        # The size that a sheet declares is often wrong, and would cut it short.
+        page.reset_dimensions()
+        return [["" if x is None else x for x in row] for row in page.iter_rows(values_only=True)]
+
+
 def _at_a_glance(xml: bytes) -> Survey | None:
     """The size of a sheet of plain values, which is found far faster than by parsing it."""
-    if any(pattern.search(xml) for pattern in _NOT_PLAIN):
-        return None
     columns = {letters.decode() for letters in set(re.findall(rb'<c r="([A-Z]+)', xml))}
-    rows = (int(match[1]) for match in re.finditer(rb'<c r="[A-Z]+(\d+)', xml))
+    rows = map(int, set(re.findall(rb'<c r="[A-Z]+(\d+)', xml)))
     survey = Survey(
         height=max(rows, default=0),
         width=max((_place(f"{letters}1")[1] + 1 for letters in columns), default=0),
