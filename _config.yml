@@ -36,6 +36,7 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
   local_extensions:
+    calculator: book/_ext/
     natmort_book: book/_ext/
     parallel_chapters: book/_ext/
     scorecard: book/_ext/

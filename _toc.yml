@@ -14,6 +14,7 @@ parts:
       - file: book/scorecard
   - caption: M today
     chapters:
+      - file: book/calculator
       - file: book/own_stock
       - file: book/icefish_today
       - file: book/intercept_test

@@ -39,6 +39,8 @@ from .growth.weight_length import weight_at_length as weight_at_length
 from .ledger import Ledger as Ledger
 from .ledger import LedgerError as LedgerError
 from .ledger import rounding_bound as rounding_bound
+from .life_history.assessment_files import to_lowestoft as to_lowestoft
+from .life_history.assessment_files import to_ss3 as to_ss3
 from .life_history.combine import calibration_report as calibration_report
 from .life_history.combine import combine_m as combine_m
 from .life_history.empirical import empirical_m as empirical_m

@@ -1,17 +1,13 @@
-"""Serve the built book on localhost, and read it in the system's Chromium."""
+"""Read every page of the built book in a browser."""
 
 import json
 import re
-import shutil
-import threading
-from contextlib import contextmanager
-from functools import cache, partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 ROOT = Path(__file__).parent.parent.parent
 SITE = ROOT / "_build" / "html"
@@ -22,52 +18,6 @@ RAW = re.compile(
     r"\{(eval|cite|ref|code-cell)\}|```|\*\*\w[^\n]*\w\*\*|\]\(|\$\S+\$|\\(frac|infty|bar)|"
     r"</?(b|p|td|mark)>|Warning: |natmort: [A-Z]|Traceback|np\.float|\bnan\b"
 )
-
-
-class Quiet(SimpleHTTPRequestHandler):
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture(scope="module")
-def address():
-    assert (SITE / "index.html").exists(), "run make book first"
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=SITE)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
-
-
-@pytest.fixture(scope="module")
-def visit(address):
-    """Open a page. Leaving it fails if it asked another site for anything, or had an error."""
-    program = shutil.which("chromium") or shutil.which("google-chrome")
-    assert program, "install Chromium"
-
-    @contextmanager
-    def open_page(name, query="", **options):
-        faults = []
-
-        def stay_on_site(route):
-            if route.request.url.startswith(address):
-                route.continue_()
-            else:
-                faults.append(route.request.url)
-                route.abort()
-
-        with browser.new_context(**options) as context:
-            context.route("**/*", stay_on_site)
-            page = context.new_page()
-            page.on("pageerror", faults.append)
-            page.on("response", lambda reply: reply.status < 400 or faults.append(reply.url))
-            page.goto(f"{address}{name}.html{query}")
-            yield page
-        assert not faults
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
-        yield open_page
-        browser.close()
 
 
 @cache
