@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
-from ..fishery._inputs import CatchError, EffortError
+from ..fishery._inputs import CatchError, EffortError, MortalityError
 from ._input import as_meant, faults_of, read
+
+_FILE_OPTIONS = {CatchError: "file", EffortError: "effort", MortalityError: "M_table"}
 
 
 def read_catch_and_effort(options: Namespace, *others: pd.DataFrame) -> list[pd.DataFrame]:
@@ -31,9 +33,9 @@ def catch_settings(options: Namespace) -> dict[str, Any]:
 
 @contextmanager
 def file_at_fault(options: Namespace) -> Iterator[None]:
-    """Report a fault in the catch or in the effort under the name of its file."""
+    """Report a fault in one of the tables under the name of its file."""
     try:
         yield
-    except (CatchError, EffortError) as error:
-        with faults_of(options.file if isinstance(error, CatchError) else options.effort):
+    except (CatchError, EffortError, MortalityError) as error:
+        with faults_of(getattr(options, _FILE_OPTIONS[type(error)])):
             raise

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, count, upper_tail
 from ._vpa_arrays import share_caught
 from .f_on_effort import Fit, Method
 from .operating_model import lognormal
@@ -49,6 +49,13 @@ def t_ratio(fit: Fit) -> Array:
     """The intercept over its standard error; NaN where the VPA failed."""
     ratio = fit.line.intercept / np.maximum(fit.line.se, 1e-9 * fit.mean_f.max(axis=0))
     return np.where(fit.vpa.converged, ratio, np.nan)
+
+
+def enough_draws(draws: int, level: float) -> int:
+    """At least so many draws that the test can still reject when half of them fail: 39 at 95%."""
+    one_in = 1 / (2 - 2 * upper_tail(level)) - 1e-9
+    count(draws, "draws", minimum=int(np.ceil(one_in - 1)))
+    return max(int(draws), int(np.ceil(one_in / _FEWEST_USABLE - 1)))
 
 
 def p_values(

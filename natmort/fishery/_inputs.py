@@ -27,6 +27,10 @@ class EffortError(InputError):
     """The fault lies in the effort."""
 
 
+class MortalityError(InputError):
+    """The fault lies in the table of M."""
+
+
 @contextmanager
 def raised_as(kind: type[InputError]) -> Iterator[None]:
     try:
@@ -73,7 +77,7 @@ def catch_and_effort(
         doubt_effort(effort, getattr(series, "name", None), values[known])
     header = getattr(series, "name", None)
     source = _source(effort, {} if header is None else {"effort": header})
-    used = f"{catch_used.removesuffix('.')}; effort in {year_runs(table.years[known])}{source}."
+    used = f"{catch_used.removesuffix('.')}, and effort in {year_runs(table.years[known])}{source}."
     return CatchAndEffort(table, values, used)
 
 
@@ -107,7 +111,8 @@ def catch_at_age(
         table = _with_plus_group(table, plus_group, pool_from)
     doubt_catch(catch)
     doubt_last_age(table)
-    return table, f"Used the catch at {table.span()}{_source(catch, wide.attrs['headers'])}."
+    source = _source(catch, wide.attrs["headers"])
+    return table, f"Used the catch at {table.span()}{source}."
 
 
 def years_option(first: Any, last: Any) -> str:
@@ -165,8 +170,9 @@ def _with_plus_group(table: AgeByYear, plus_group: Any, pool_from: Any) -> AgeBy
 
 
 def _source(given: Any, headers: dict[str, Any]) -> str:
-    """The fleet and the columns that something came from, in brackets."""
-    parts = [f"{name} from '{as_written(header)}'" for name, header in headers.items()]
+    """In brackets, the fleet that something came from, and its headers unless they are plain."""
+    written = {name: as_written(header) for name, header in headers.items()}
+    parts = [f"{name} from '{header}'" for name, header in written.items() if header != name]
     if fleet := getattr(given, "attrs", {}).get("fleet"):
         parts.insert(0, f"fleet '{fleet}'")
     return f" ({', '.join(parts)})" if parts else ""

@@ -5,7 +5,7 @@ both a catch and an effort. Arrays are laid out as in `_vpa_arrays`, and are not
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,11 +83,15 @@ class _Stocks(NamedTuple):
         return cls(tuning, np.ascontiguousarray(catch), M, counted, mean)
 
     def only(self, kept: Mask) -> "_Stocks":
-        catch, counted, ratio = (
-            np.compress(kept, a, axis=-1) for a in (self.catch, self.counted, self.log_effort_ratio)
+        def of_kept(values: Any) -> Any:
+            return np.compress(kept, values, axis=-1)
+
+        return self._replace(
+            catch=of_kept(self.catch),
+            M=of_kept(self.M) if self.M.shape[-1] > 1 else self.M,
+            counted=of_kept(self.counted),
+            log_effort_ratio=of_kept(self.log_effort_ratio),
         )
-        M = np.compress(kept, self.M, axis=-1) if self.M.shape[-1] > 1 else self.M
-        return _Stocks(self.tuning, catch, M, counted, ratio)
 
     def vpa(
         self, last_f: Array, oldest_f: Array | None = None, guess: Array | None = None

@@ -70,7 +70,7 @@ def require_tunable(data: CatchAndEffort, oldest_from: int) -> None:
         age = table.ages[int(never.argmax())]
         raise CatchError(
             f"Age {age} has no catch before the last year, in the years with effort, so its "
-            f"catchability is unknown. Leave that age out, as with --where 'age!={age}'."
+            "catchability is unknown. Leave that age out, as with --where on the column of ages."
         )
     if empty.any():
         cells = (f"age {table.ages[a]} in {table.years[y]}" for a, y in np.argwhere(empty))

@@ -7,14 +7,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, Mask, positive, require
+from .._checks import Array, Mask, choice, positive, require
 from .._result import Result
 from ..errors import InputError, listed, warn
 from ..tables._age_by_year import AgeByYear
 from ..tables._matching import by_age, by_age_and_year, by_year, is_one_number
 from ..tables._options import takes_table
 from ._doubts import is_constant
-from ._inputs import CatchAndEffort, catch_and_effort, catch_at_age, tell_of_missing_effort
+from ._inputs import (
+    CatchAndEffort,
+    MortalityError,
+    catch_and_effort,
+    catch_at_age,
+    raised_as,
+    tell_of_missing_effort,
+)
 from ._tuning import MAX_ITERATIONS, Tuning
 from ._vpa_arrays import back_calculate, stack
 from ._vpa_needs import check_tuning_size, oldest_row, require_last_catches, require_tunable
@@ -79,10 +86,11 @@ def vpa(
     plus_group: bool = False,
     *,
     oldest_f: Any = None,
+    equation: str = "baranov",
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
 ) -> VPA:
-    """Untuned VPA, solving Baranov's catch equation exactly.
+    """Untuned VPA, which by default solves Baranov's catch equation exactly.
 
     Parameters
     ----------
@@ -100,6 +108,8 @@ def vpa(
         two ages then both take the oldest age's F, and each gets its N from its own catch.
     oldest_f
         F at the oldest age, by year, in place of that from `terminal_f`.
+    equation
+        ``"baranov"``, or ``"pope"`` for Pope's approximation, which XSA uses.
     pool_from
         Add up this age and all older ones into a plus group, which takes this age's M.
     years
@@ -111,6 +121,7 @@ def vpa(
     >>> round(float(vpa(catch, M=0.2, terminal_f=0.5).F.loc[1, 2001]), 4)
     0.4302
     """
+    choice(equation, ("baranov", "pope"), "equation")
     table, used = catch_at_age(catch, plus_group=plus_group, pool_from=pool_from, years=years)
     start_f = _starting_f(table, terminal_f, oldest_f)
     unfished = start_f == 0
@@ -118,7 +129,8 @@ def vpa(
     # Any F and catch will do for a cohort that is about to be blanked.
     f, c = (stack(np.where(unfished, 1.0, values)) for values in (start_f, table.values))
     m = stack(by_age_and_year(M, table, "M"))
-    F, N = (x[..., 0].T for x in back_calculate(c, m, f[-1], f[:, -1], table.plus_group))
+    F, N = back_calculate(c, m, f[-1], f[:, -1], table.plus_group, pope=equation == "pope")
+    F, N = F[..., 0].T, N[..., 0].T
     unknown = _cohorts_of(unfished, oldest_row(table))
     F[unknown], N[unknown] = np.where(table.values == 0, 0, np.nan)[unknown], np.nan
     if np.isnan(F).any():
@@ -192,21 +204,23 @@ def tuned_vpa(
     1.404
     """
     data = catch_and_effort(catch, effort, plus_group=plus_group, pool_from=pool_from, years=years)
-    return tuned_vpa_of(data, M, Tuning(tuning, oldest_from, data.catch.plus_group, max_iterations))
-
-
-def tuned_vpa_of(data: CatchAndEffort, M: Any, tuning: Tuning) -> VPA:
-    """`tuned_vpa` for tables that have been read."""
-    table = data.catch
-    require_tunable(data, tuning.oldest_from)
-    m = by_age_and_year(M, table, "M")
+    rule = Tuning(tuning, oldest_from, data.catch.plus_group, max_iterations)
+    require_tunable(data, oldest_from)
+    with raised_as(MortalityError):
+        m = by_age_and_year(M, data.catch, "M")
     tell_of_missing_effort(data)
     if is_constant(data.effort):
         warn(
             "Effort is the same in every year, as a survey's dummy effort is. If it is not fishing "
             "effort, this VPA only assumes that the last year's F is the average of the others."
         )
-    tuned = tuning.run(stack(table.values), data.effort[:, None], stack(m))
+    return tuned_vpa_of(data, m, rule)
+
+
+def tuned_vpa_of(data: CatchAndEffort, M: Array, tuning: Tuning) -> VPA:
+    """`tuned_vpa` for input that has been checked. `M` is by age and year."""
+    table = data.catch
+    tuned = tuning.run(stack(table.values), data.effort[:, None], stack(M))
     if tuned.collapsed[0]:
         warn("The tuned VPA collapsed towards F = 0, so F and N mean nothing. M may be too high.")
     elif not tuned.converged[0]:

@@ -142,8 +142,12 @@ def intercept_profile(
     doubt_grid(M, data.catch.ages)
     rule = Tuning(tuning, oldest_from, data.catch.plus_group)
     data, method = prepare(data, ages, rule, weights, regression)
-    grid = m_values(M)
-    profile = profile_of(data, grid, fit_grid(method, data, grid), level)
+    return profile_at(data, method, m_values(M), level)
+
+
+def profile_at(data: CatchAndEffort, method: Method, grid: Array, level: float) -> InterceptProfile:
+    """`intercept_profile` for what `prepare` returns."""
+    profile = lines_of(data, grid, fit_grid(method, data, grid), level)
     failed = profile.table[profile.table["status"] != "converged"]
     if len(failed):
         warn(f"The VPA collapsed or did not converge at M = {listed(failed['M'])}: no line there.")
@@ -203,7 +207,7 @@ def fit_grid(method: Method, data: CatchAndEffort, grid: Array) -> Fit:
     return method.fit(catch, data.effort[:, None], grid)
 
 
-def profile_of(data: CatchAndEffort, grid: Array, fit: Fit, level: float) -> InterceptProfile:
+def lines_of(data: CatchAndEffort, grid: Array, fit: Fit, level: float) -> InterceptProfile:
     years = data.catch.years
     intercept, se, slope, r, mean_f = (
         np.where(fit.vpa.converged, values, np.nan) for values in (*fit.line, fit.mean_f)

@@ -1,6 +1,5 @@
 """An estimate of M from the intercept method, with a confidence set."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,17 +8,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
-from .._checks import Array, Mask, choice, count, generator, upper_tail
+from .._checks import Array, Mask, choice, generator
 from .._result import Result
 from ..errors import InputError, listed, warn
 from ..tables._options import takes_table
-from ._bootstrap import measure_noise, p_values, t_ratio
+from ._bootstrap import enough_draws, measure_noise, p_values, t_ratio
+from ._confidence_set import confidence_set, near_collapse, survives_only_by_collapse
 from ._doubts import doubt_grid
-from ._inputs import catch_and_effort
+from ._inputs import CatchAndEffort, catch_and_effort
 from ._tuning import Tuning
-from .f_on_effort import InterceptProfile, fit_grid, m_values, prepare, profile_of
+from .f_on_effort import InterceptProfile, Method, fit_grid, lines_of, m_values, prepare
 
-DEFAULT_GRID = np.round(np.r_[0.01, np.arange(1, 41) * 0.05], 2)
+DEFAULT_GRID = np.array([0.01, *np.arange(1, 41) / 20])
+DEFAULT_DRAWS = 399
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,7 +40,7 @@ class InterceptEstimate(Result):
         The (lowest, highest) of each unbroken stretch of M that the test does not reject.
     open_below, open_above
         Whether the data give no limit on that side: the set reaches the end of the values that
-        could be tested.
+        could be tested, or the method does not fit.
     level
         The confidence level.
     ages
@@ -50,7 +51,14 @@ class InterceptEstimate(Result):
         The `InterceptProfile` behind it.
     catchability_sd, catch_sd
         The scatter of ln(F / effort) by year, and by age within years, at the estimate or else at
-        the M nearest to one. They correspond to the same names in `OperatingModel`.
+        the M nearest to one that is clear of the collapse. They correspond to the same names in
+        `OperatingModel`, and are NaN if the method does not fit.
+    fits
+        False when there is no root, and the test rejects every M at which the VPA has fishing
+        cause a quarter of the deaths or more. What survives is then only the VPA's collapse
+        drawing near, so the set is empty and there is no limit.
+    used
+        The ages, years and columns that it came from.
     """
 
     M: float
@@ -65,6 +73,7 @@ class InterceptEstimate(Result):
     profile: InterceptProfile
     catchability_sd: float
     catch_sd: float
+    fits: bool = True
     used: str = ""
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
@@ -75,12 +84,18 @@ class InterceptEstimate(Result):
             "collapse only": "none: the intercept reaches zero only as the VPA collapses",
         }
         pieces = " and ".join(f"{low:.3g} to {high:.3g}" for low, high in self.confidence_set)
+        no_set = "empty" if self.fits else "none: the method does not fit these data"
+
+        def limit(is_open: bool) -> str:
+            return "set by the data" if pieces and not is_open else "none found"
+
         rows = {
             "M, per year": estimate[self.status],
-            f"{self.level * 100:g}% confidence set": pieces or "empty",
-            "lower limit": "none found" if self.open_below else "set by the data",
-            "upper limit": "none found" if self.open_above else "set by the data",
+            f"{self.level * 100:g}% confidence set": pieces or no_set,
+            "lower limit": limit(self.open_below),
+            "upper limit": limit(self.open_above),
             "M that could be tested": f"{tested.min():g} to {tested.max():g}",
+            "assumes": "exact effort, and no trend or drift in catchability",
         }
         title = f"Intercept method, ages {self.ages[0]}–{self.ages[1]}"
         return title, pd.Series(rows).to_frame("result")
@@ -95,7 +110,7 @@ def intercept_m(
     *,
     level: float = 0.95,
     interval: str = "bootstrap",
-    draws: int = 399,
+    draws: int = DEFAULT_DRAWS,
     seed: int | None = None,
     weights: str = "abundance",
     oldest_from: int = 3,
@@ -106,9 +121,15 @@ def intercept_m(
     """The M at which the line of F on effort passes through the origin, and its confidence set.
 
     The set holds each M that a test of "the intercept is zero" does not reject. It warns when
-    there is no root or the set is unbounded. Both tests assume that catchability has no trend,
-    and that the oldest age is fished like those below it. A wrong M also inflates the line's
-    standard error, so even clean data may give no upper limit.
+    there is no root, the set is unbounded, or the method does not fit. A wrong M inflates the
+    line's standard error, so even clean data may give no upper limit.
+
+    Both tests assume that effort is exact, that catchability varies independently from year to
+    year with no trend, and that the oldest age is fished like those below it. Error in effort
+    flattens the line, so the root is too high and the set misses the true M far more often than
+    its level says. A catchability that drifts over several years also makes it miss. The data
+    seldom show either fault: try `effort_sd` and `catchability_autocorrelation` in an
+    `OperatingModel` like your stock, and compare with `likelihood_m`.
 
     Parameters
     ----------
@@ -124,7 +145,8 @@ def intercept_m(
         and rerunning the VPA `draws` times at each M. ``"regression"`` takes Student's t, which is
         quick but does not keep its level.
     draws, seed
-        The number of simulations at each M, and their seed.
+        The number of simulations at each M, and their seed. So that a few failed simulations cannot
+        disarm the test, a small number is raised: to 39 at a level of 95%.
 
     Examples
     --------
@@ -139,46 +161,60 @@ def intercept_m(
     doubt_grid(M, data.catch.ages)
     tuning = Tuning("converged", oldest_from, data.catch.plus_group)
     data, method = prepare(data, ages, tuning, weights)
-    table, e = data.catch, data.effort
-    grid = m_grid(M)
-    fit = fit_grid(method, data, grid)
-    profile = profile_of(data, grid, fit, level)
+    return estimate_of(data, method, m_grid(M), level, interval, draws, seed)
+
+
+def estimate_of(
+    data: CatchAndEffort,
+    method: Method,
+    grid: Array,
+    level: float,
+    interval: str = "bootstrap",
+    draws: int = DEFAULT_DRAWS,
+    seed: int | None = None,
+) -> InterceptEstimate:
+    """`intercept_m` for what `prepare` returns."""
+    effort, fit = data.effort[:, None], fit_grid(method, data, grid)
+    profile = lines_of(data, grid, fit, level)
     if interval == "bootstrap":
-        check_draws(draws, level)
-        p = p_values(method, fit, e[:, None], grid, draws, generator(seed))
+        p = p_values(method, fit, effort, grid, enough_draws(draws, level), generator(seed))
     else:
-        p = 2 * stats.t.sf(np.abs(t_ratio(fit)), np.isfinite(e).sum() - 2)
-    tested = np.flatnonzero(~np.isnan(p))
-    if not tested.size:
+        p = 2 * stats.t.sf(np.abs(t_ratio(fit)), np.isfinite(effort).sum() - 2)
+    if np.isnan(p).all():
         raise InputError(
             f"The VPA collapses or does not converge at every M from {grid[0]:g} to {grid[-1]:g}. "
             "Try lower values, and check the catch and effort."
         )
+    roots = _roots(method, data, grid, profile.table["intercept"].to_numpy())
+    near = near_collapse(fit, grid)
+    fragile = survives_only_by_collapse(p, near, level)
+    fits = not fragile or bool(roots) or _has_root_elsewhere(method, data)
+    found = confidence_set(grid, p, roots, level, fits)
 
-    intercepts = profile.table["intercept"].to_numpy()
-    roots = _roots(grid, intercepts, lambda m: fit_grid(method, data, m).line.intercept)
-    nearest = grid[np.nanargmin(np.abs(t_ratio(fit)))]
-    there = fit_grid(method, data, np.array(roots[:1] or [nearest]))
-    noise = measure_noise(method, there.vpa.F, e[:, None])
-    in_set = not_rejected(p, level)
+    # The root, or else the M nearest to one. Near the collapse, the noise comes out too large.
+    closest = grid[np.lexsort((np.abs(t_ratio(fit)), near, ~fit.vpa.converged))[0]]
+    there = fit_grid(method, data, np.array([roots[0] if roots else closest]))
+    noise = measure_noise(method, there.vpa.F, effort)
+    lines = profile.table.drop(columns=["lower", "upper", "passes"])
+    ages = data.catch.ages[method.rows]
     result = InterceptEstimate(
         M=roots[0] if roots else np.nan,
         status=str(root_status(np.array(bool(roots)), fit.vpa.collapsed.any())),
         roots=roots,
-        confidence_set=_runs(grid, p, roots, level),
-        open_below=bool(in_set[tested[0]]),
-        open_above=bool(in_set[tested[-1]]),
+        confidence_set=found.pieces,
+        open_below=found.open_below,
+        open_above=found.open_above,
         level=level,
-        ages=(int(table.ages[method.rows][0]), int(table.ages[method.rows][-1])),
-        table=profile.table.drop(columns=["lower", "upper", "passes"]).assign(
-            p_value=p, in_set=in_set
-        ),
+        ages=(int(ages[0]), int(ages[-1])),
+        table=lines.assign(p_value=p, in_set=found.inside),
         profile=profile,
-        catchability_sd=float(noise.year_sd[0]),
-        catch_sd=float(noise.cell_sd[0]),
+        catchability_sd=float(noise.year_sd[0]) if fits else np.nan,
+        catch_sd=float(noise.cell_sd[0]) if fits else np.nan,
+        fits=fits,
         used=data.used,
     )
-    _warn_of_doubts(result)
+    if doubts := _doubts_of(result, fragile):
+        warn(" ".join(doubts))
     return result
 
 
@@ -187,15 +223,6 @@ def m_grid(M: ArrayLike | None) -> Array:
     if len(grid) < 2:
         raise InputError("M must hold at least two values to look for a root between.")
     return grid
-
-
-def check_draws(draws: int, level: float) -> None:
-    """With too few draws, the smallest p-value could never reject."""
-    count(draws, "draws", minimum=int(np.ceil(1 / (2 - 2 * upper_tail(level)) - 1 - 1e-9)))
-
-
-def not_rejected(p: Array, level: float) -> Mask:
-    return p > 1 - level + 1e-12
 
 
 def root_status(found: Mask, collapsed: Any) -> Any:
@@ -210,50 +237,54 @@ def crossings(intercepts: Array) -> Mask:
 
 
 def _roots(
-    grid: Array, intercepts: Array, intercept_at: Callable[[Array], Array]
+    method: Method, data: CatchAndEffort, grid: Array, intercepts: Array
 ) -> tuple[float, ...]:
     def at(m: float) -> float:
         # The ends keep their known values, so that a root on the grid stays bracketed.
-        known = intercepts[grid == m]
-        return float(known[0] if known.size else intercept_at(np.array([m]))[0])
+        if m in grid:
+            return float(intercepts[grid == m][0])
+        return float(fit_grid(method, data, np.array([m])).line.intercept[0])
 
-    found = (
-        optimize.brentq(at, *grid[i : i + 2], xtol=1e-8)
-        for i in np.flatnonzero(crossings(intercepts))
-    )
-    return tuple(float(root) for root in found)
+    starts = np.flatnonzero(crossings(intercepts))
+    return tuple(float(optimize.brentq(at, *grid[i : i + 2], xtol=1e-8)) for i in starts)
 
 
-def _runs(
-    grid: Array, p: Array, roots: tuple[float, ...], level: float
-) -> tuple[tuple[float, float], ...]:
-    """The stretches that are not rejected, with p interpolated along the grid and 1 at a root."""
-    M, first = np.unique(np.r_[roots, grid], return_index=True)
-    M, p = np.r_[np.nan, M, np.nan], np.r_[np.nan, np.r_[np.ones(len(roots)), p][first], np.nan]
-
-    def limit(inside: int, outside: int) -> float:
-        if np.isnan(p[outside]):
-            return float(M[inside])
-        return float(np.interp(1 - level, p[[outside, inside]], M[[outside, inside]]))
-
-    edges = np.flatnonzero(np.diff(not_rejected(p, level).astype(int))).reshape(-1, 2)
-    return tuple((limit(start + 1, start), limit(stop, stop + 1)) for start, stop in edges)
+def _has_root_elsewhere(method: Method, data: CatchAndEffort) -> bool:
+    """Whether the user's values of M may merely have missed a root."""
+    fit = fit_grid(method, data, DEFAULT_GRID)
+    return bool(crossings(np.where(fit.vpa.converged, fit.line.intercept, np.nan)).any())
 
 
-def _warn_of_doubts(result: InterceptEstimate) -> None:
-    sides = ["lower"] * result.open_below + ["upper"] * result.open_above
-    doubts = {
-        "The intercept does not cross zero at the values of M tried, so there is no estimate.": (
-            result.status == "no root"
-        ),
-        "The intercept reaches zero only as the VPA collapses, which is no estimate of M.": (
-            result.status == "collapse only"
-        ),
-        f"The intercept crosses zero at M = {listed(result.roots)}.": len(result.roots) > 1,
-        f"The confidence set is unbounded: the data give no {' or '.join(sides)} limit.": sides,
-        "Every M tried is rejected: try a finer grid, or the model does not fit these data.": (
-            not result.confidence_set
-        ),
-    }
-    if raised := [message for message, holds in doubts.items() if holds]:
-        warn(" ".join(raised))
+def _doubts_of(result: InterceptEstimate, fragile: bool) -> list[str]:
+    if not result.fits:
+        return [
+            "The method does not fit these data, and gives no estimate and no limit: the intercept "
+            "never crosses zero, and every M is rejected until the VPA nears its collapse. "
+            "Catchability may have changed, the effort may not measure the fishing, or the fishing "
+            "may be too light for this method."
+        ]
+    doubts = []
+    if result.status == "no root":
+        doubts.append(
+            "The intercept does not cross zero at the values of M tried, so there is no estimate."
+        )
+    if result.status == "collapse only":
+        doubts.append(
+            "The intercept reaches zero only as the VPA collapses, which is no estimate of M."
+        )
+    if len(result.roots) > 1:
+        doubts.append(f"The intercept crosses zero at M = {listed(result.roots)}.")
+    if result.open_below or result.open_above:
+        ends = {"lower": result.open_below, "upper": result.open_above}
+        sides = " or ".join(side for side, is_open in ends.items() if is_open)
+        doubts.append(f"The confidence set is unbounded: the data give no {sides} limit.")
+    if not result.confidence_set:
+        doubts.append(
+            "Every M tried is rejected: try a finer grid, or the model does not fit these data."
+        )
+    elif fragile:
+        doubts.append(
+            "The set lies wholly near the VPA's collapse. Believe it only if fishing truly causes "
+            "less than a quarter of the deaths; a change in catchability gives the same sign."
+        )
+    return doubts

@@ -13,18 +13,20 @@ from scipy import stats
 from .._checks import Array, upper_tail
 from .._lines import Lines, fit_lines
 from ..errors import InputError
-from ._bootstrap import p_values, t_ratio
+from ._bootstrap import enough_draws, p_values, t_ratio
+from ._confidence_set import confidence_set, near_collapse, not_rejected, survives_only_by_collapse
 from ._tuning import Tuning
 from ._vpa_needs import check_tuning_size
 from .cohorts import tuning_status
 from .f_on_effort import Method, age_rows, m_values, require_contrast
-from .intercept_estimate import check_draws, crossings, m_grid, not_rejected, root_status
+from .intercept_estimate import crossings, m_grid, root_status
 from .operating_model import OperatingModel, Simulation, random_streams, simulate_in_blocks
 from .z_on_effort import z_on_effort
 
 # Progress is shown, unless asked for or refused, once a study has run this many seconds.
 _PATIENCE = 5.0
 _STATUSES = ["converged", "collapsed", "not converged"]
+_VERDICTS = ["not rejected", "rejected", "untestable"]
 
 
 def simulate_intercepts(
@@ -84,6 +86,7 @@ def simulate_estimates(
     draws: int = 99,
     seed: int | None = None,
     progress: bool | None = None,
+    limits: bool = False,
 ) -> pd.DataFrame:
     """`intercept_m` and `paloheimo` on each run of a model, to measure bias, spread and coverage.
 
@@ -98,18 +101,29 @@ def simulate_estimates(
         coverage; a false one measures how often the method fails to reject it.
     level, draws
         As for `intercept_m`.
+    limits
+        Also find the limits of each run's confidence set. This repeats the bootstrap at every
+        value of `M`, so it takes about that many times as long.
 
     Returns
     -------
     DataFrame
-        A row per run: `run`; the intercept method's `M` and `status`; `paloheimo_M`; whether
-        `test_m` is `in_regression` set, `in_bootstrap` set and `in_paloheimo` interval; whether
-        the bootstrap could be `tested` there at all; and `short`.
+        A row per run, which are those of ``model.simulate(runs, seed=seed)``:
+
+        - `run`, and whether it fell `short` of its landings;
+        - the intercept method's `M` and `status`;
+        - `paloheimo_M`, with `paloheimo_se`, `paloheimo_lower` and `paloheimo_upper`;
+        - whether `test_m` is `in_regression` set, `in_bootstrap` set and `in_paloheimo` interval;
+        - whether the bootstrap could be `tested` there at all, and so its `verdict`:
+          ``"not rejected"``, ``"rejected"`` or ``"untestable"``. An untestable run, in which the
+          VPA or most of its simulations fail, is not `in_bootstrap` but is no rejection;
+        - with `limits`, the set's `lower` and `upper` end, and `open_below`, `open_above` and
+          `fits` as in `InterceptEstimate`.
     """
-    grid, tail = m_grid(M), upper_tail(level)
-    check_draws(draws, level)
+    grid, tail, draws = m_grid(M), upper_tail(level), enough_draws(draws, level)
     tried = m_values(model.M if test_m is None else test_m)[:1]
     random = random_streams(seed).bootstrap
+    random_for_limits = random.spawn(1)[0]
 
     def analyse(block: Simulation) -> dict[str, Any]:
         method = Method(age_rows(block.ages, ages))
@@ -121,17 +135,56 @@ def simulate_estimates(
         fit = method.fit(catch, effort, tried)
         p = p_values(method, fit, effort, tried, draws, random)
         line = fit_lines(*z_on_effort(catch, effort, method.rows))
-        return {
+        half = stats.t.ppf(tail, years - 3) * line.se
+        kept, tested = not_rejected(p, level), ~np.isnan(p)
+        verdict = np.where(kept, "not rejected", np.where(tested, "rejected", "untestable"))
+        columns = {
             "M": root,
             "status": status,
             "paloheimo_M": line.intercept,
             "in_regression": np.abs(t_ratio(fit)) < stats.t.ppf(tail, years - 2),
-            "in_bootstrap": not_rejected(p, level),
-            "in_paloheimo": np.abs(line.intercept - tried) < stats.t.ppf(tail, years - 3) * line.se,
-            "tested": ~np.isnan(p),
+            "in_bootstrap": kept,
+            "in_paloheimo": np.abs(line.intercept - tried) < half,
+            "tested": tested,
+            "verdict": pd.Categorical(verdict, _VERDICTS),
+            "paloheimo_se": line.se,
+            "paloheimo_lower": line.intercept - half,
+            "paloheimo_upper": line.intercept + half,
         }
+        if limits:
+            columns |= _limits(method, block, grid, root, level, draws, random_for_limits)
+        return columns
 
     return _study(model, runs, seed, progress, analyse)
+
+
+def _limits(
+    method: Method,
+    block: Simulation,
+    grid: Array,
+    root: Array,
+    level: float,
+    draws: int,
+    random: np.random.Generator,
+) -> dict[str, Any]:
+    """The ends of each run's confidence set, as `intercept_m` finds them."""
+    p, near = np.empty((len(root), len(grid))), np.empty((len(root), len(grid)), bool)
+    for i, m in enumerate(grid):
+        fit = method.fit(block.catch.T, block.effort.T, m)
+        p[:, i] = p_values(method, fit, block.effort.T, m, draws, random)
+        near[:, i] = near_collapse(fit, m)
+    sets = []
+    for run, first in enumerate(root):
+        roots = () if np.isnan(first) else (first,)
+        fits = bool(roots) or not survives_only_by_collapse(p[run], near[run], level)
+        sets.append(confidence_set(grid, p[run], roots, level, fits))
+    return {
+        "lower": [found.pieces[0][0] if found.pieces else np.nan for found in sets],
+        "upper": [found.pieces[-1][1] if found.pieces else np.nan for found in sets],
+        "open_below": [found.open_below for found in sets],
+        "open_above": [found.open_above for found in sets],
+        "fits": [found.fits for found in sets],
+    }
 
 
 def _check(block: Simulation, method: Method) -> None:

@@ -92,7 +92,8 @@ def paloheimo(
     if M <= 0 or slope <= 0:
         warn("Z on effort has a negative intercept or slope, so it gives no usable M.")
     points = pd.DataFrame({"effort": x[:, 0], "Z": z[:, 0]}, index=table.years[starts])
-    return PaloheimoFit(M, se, slope, points, data.used)
+    used = f"{data.used} Z is that of ages {table.ages[rows][0]}–{table.ages[rows][-1]}."
+    return PaloheimoFit(M, se, slope, points, used)
 
 
 def _in_year(labels: pd.Index) -> Any:

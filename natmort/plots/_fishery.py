@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from ..fishery.cohorts import VPA
 from ..fishery.f_on_effort import InterceptProfile
 from ..fishery.intercept_estimate import InterceptEstimate
 from ..fishery.operating_model import Simulation
 from ..fishery.z_on_effort import PaloheimoFit
+from ..tables._labels import read_year
 from ._parts import Drawings
 from .style import BLUE, GREY, VERMILION
 
@@ -25,6 +27,14 @@ def _vpa(result: VPA, ax: Axes) -> None:
     ax.grid(False)
 
 
+def _vpa_among_others(result: VPA, ax: Axes) -> None:
+    """Several grids of F would hide one another, so each VPA becomes one line."""
+    starts = [read_year(label)[0] for label in result.F.columns]
+    ax.plot(starts, result.F.mean().to_numpy(), "o-", ms=3)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="Year", ylabel="F, mean of all ages (per year)", ylim=(0, None))
+
+
 def _profile(profile: InterceptProfile, ax: Axes) -> None:
     """The lines of F on effort for a few values of M; for many, their intercepts."""
     table = profile.table
@@ -38,6 +48,14 @@ def _profile(profile: InterceptProfile, ax: Axes) -> None:
         ax.plot(along, line.intercept + line.slope * along, color=points.get_color())
     ax.axhline(0, color=GREY, lw=0.8)
     ax.set(xlabel="Effort (as given)", ylabel="Mean F (per year)", xlim=(0, None))
+
+
+def _profile_among_others(profile: InterceptProfile, ax: Axes) -> None:
+    """Colour tells the groups apart, so it cannot also tell the values of M apart."""
+    if len(profile.table) == 1:
+        _profile(profile, ax)
+    else:
+        _intercepts(profile.table, ax)
 
 
 def _intercepts(table: pd.DataFrame, ax: Axes) -> None:
@@ -57,10 +75,28 @@ def _estimate(result: InterceptEstimate, ax: Axes) -> None:
     for i, ends in enumerate(result.confidence_set):
         label = f"{result.level * 100:g}% set for M" if i == 0 else None
         ax.plot(ends, (0, 0), "|-", color=VERMILION, lw=3, ms=10, label=label)
+    _roots(result, ax)
+    if not result.fits:
+        ax.plot([], [], " ", label="The method does not fit: no limit")
+
+
+def _estimate_among_others(result: InterceptEstimate, ax: Axes) -> None:
+    """Sets drawn along zero would overlap, so each thickens its own curve."""
+    table = result.table.dropna(subset="intercept")
+    ax.plot(table["M"], table["intercept"], lw=1)
+    for ends in result.confidence_set:
+        along = np.linspace(*ends)
+        ax.plot(along, np.interp(along, table["M"], table["intercept"]), lw=5, alpha=0.5)
+    _roots(result, ax)
+    ax.axhline(0, color=GREY, lw=0.8)
+    thick = f"thick where in the {result.level * 100:g}% set"
+    ax.set(xlabel=f"Assumed M (per year); {thick}", ylabel="Intercept (per year)")
+
+
+def _roots(result: InterceptEstimate, ax: Axes) -> None:
     if result.roots:
-        ax.plot(
-            result.roots, np.zeros(len(result.roots)), "o", c="black", label=f"M = {result.M:.2f}"
-        )
+        zeros = np.zeros(len(result.roots))
+        ax.plot(result.roots, zeros, "o", c="black", label=f"M = {result.M:.2f}")
 
 
 def _paloheimo(fit: PaloheimoFit, ax: Axes) -> None:
@@ -84,4 +120,10 @@ DRAW: Drawings = {
     InterceptEstimate: _estimate,
     PaloheimoFit: _paloheimo,
     Simulation: _simulation,
+}
+# What takes their place when several groups share the axes.
+DRAW_IN_GROUP: Drawings = {
+    VPA: _vpa_among_others,
+    InterceptProfile: _profile_among_others,
+    InterceptEstimate: _estimate_among_others,
 }

@@ -55,6 +55,8 @@ def by_age_and_year(values: Any, like: AgeByYear, name: str) -> Array:
         return np.tile(by_age(values, like, name, zero=True)[:, None], len(like.years))
     if is_table:
         wide = to_wide(values, name)
+        if wide.shape[1] == 1:
+            return by_age_and_year(wide.iloc[:, 0], like, name)
     else:
         cells = np.asarray(values, dtype=object)
         ages = _labels_for(len(cells), like, name, "age")

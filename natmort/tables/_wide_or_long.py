@@ -47,9 +47,7 @@ def to_wide(table: Any, name: str = "catch") -> pd.DataFrame:
         is_age = np.array([recognise(label)[0] == "age" for label in table.index])
         table = table[~(is_age & table.isna().all(axis=1).to_numpy())]
     elif "year" in found:
-        # A fleet's table has its effort beside the catch at each age.
-        effort = [header for header in table.columns if recognise(header)[0] == "effort"]
-        table = _without_remarks(table.drop(columns=effort).set_index(found["year"].header)).T
+        table = _without_remarks(_without_effort(table.set_index(found["year"].header))).T
     elif "age" in found:
         table = _without_remarks(table.set_index(found["age"].header))
     else:
@@ -69,6 +67,12 @@ def _with_ages_in_years(table: pd.DataFrame, age: Column) -> pd.DataFrame:
     table = table.copy()
     table[age.header] = years.round()
     return table
+
+
+def _without_effort(table: pd.DataFrame) -> pd.DataFrame:
+    """A fleet's table has its effort beside the catch at each age."""
+    others = [recognise(header)[0] != "effort" for header in table.columns]
+    return table.loc[:, others] if any(others) else table
 
 
 def _without_remarks(table: pd.DataFrame) -> pd.DataFrame:
@@ -136,7 +140,7 @@ def _orient(table: pd.DataFrame) -> pd.DataFrame:
 
 def _without_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:
     """Drop the rows of totals. One that does not add up may point to a mistyped cell."""
-    totals = np.array([is_total(label) for label in table.index])
+    totals = np.array([is_total(label) for label in table.index], bool)
     if totals.sum() == 1:
         values = as_floats(table.to_numpy().ravel())[0].reshape(table.shape)
         stated, added = values[totals][0], np.nansum(values[~totals], axis=0)
@@ -177,8 +181,8 @@ def is_by_age_alone(table: pd.DataFrame) -> bool:
 
 def age_column(table: pd.DataFrame, name: str) -> pd.Series:
     """The values by age in a table of ages and one other column, or one headed `name`."""
-    if name in table.columns and find_columns(table.columns, ["age"]):
-        table = table[[need_columns(table, "age")["age"].header, name]]
+    if name in table.columns and table.shape[1] > 2:
+        table = table[[x for x in table.columns if x == name or recognise(x)[0] == "age"]]
     wide = to_wide(table, name)
     if wide.shape[1] != 1:
         raise InputError(f"{name} needs one value for each age, not {wide.shape[1]} columns.")

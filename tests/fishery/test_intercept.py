@@ -159,3 +159,43 @@ def test_memory_stays_bounded_as_the_runs_grow():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_error_in_effort_changes_only_the_recorded_effort():
+    exact, blurred = (replace(NOISY, effort_sd=sd).simulate(2000, seed=1) for sd in (0, 0.2))
+    assert (exact.catch == blurred.catch).all() and (exact.effort == NOISY.effort.to_numpy()).all()
+    error = blurred.effort / exact.effort
+    assert (error.mean(), np.log(error).std()) == approx((1, 0.2), rel=0.02)
+    fewer = replace(NOISY, effort_sd=0.2).simulate(5, seed=1)
+    assert (fewer.effort == blurred.effort[:5]).all()
+
+
+def test_catchability_has_the_autocorrelation_asked_for_and_keeps_its_size():
+    runs = replace(NOISY, catchability_autocorrelation=0.7).simulate(4000, seed=1)
+    log_q = np.log(runs.F[:, -1] / runs.effort)
+    assert log_q.std(axis=0) == approx(0.1, rel=0.05)
+    assert np.corrcoef(log_q.T)[3, 3:6] == approx([1, 0.7, 0.49], abs=0.03)
+    with pytest.raises(nm.InputError, match="between -1 and 1"):
+        replace(NOISY, catchability_autocorrelation=1.1)
+
+
+def test_few_draws_are_raised_and_untestable_runs_are_no_rejections():
+    options = {"M": [0.2, 0.4], "test_m": 0.85, "seed": 1}
+    few, enough = (nm.simulate_estimates(NOISY, (2, 5), 20, draws=n, **options) for n in (19, 39))
+    pd.testing.assert_frame_equal(few, enough)
+    assert 0 < few["tested"].mean() < 1
+    assert ((few["verdict"] == "untestable") == ~few["tested"]).all()
+    assert ((few["verdict"] == "not rejected") == few["in_bootstrap"]).all()
+
+
+@pytest.mark.filterwarnings("ignore:The confidence set is unbounded")
+def test_a_study_gives_the_limits_that_the_functions_give():
+    grid, model = np.arange(1, 13) / 20, replace(EXACT, catch_sd=0.03, catchability_sd=0.03)
+    row = nm.simulate_estimates(model, (2, 5), 1, M=grid, draws=199, seed=1, limits=True).iloc[0]
+    catch, effort = model.simulate(seed=1).run(0)
+    alone = nm.intercept_m(catch, effort, grid, (2, 5), draws=199, seed=2)
+    ends = alone.confidence_set[0][0], alone.confidence_set[-1][1]
+    assert (row["lower"], row["upper"]) == approx(ends, abs=0.03) and row["fits"]
+    assert (row["open_below"], row["open_above"]) == (alone.open_below, alone.open_above)
+    interval = nm.paloheimo(catch, effort, (2, 5)).ci()
+    assert (row["paloheimo_lower"], row["paloheimo_upper"]) == approx(interval)

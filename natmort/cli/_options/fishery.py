@@ -18,11 +18,24 @@ def add(commands: Any) -> None:
     intercept.add_argument(
         "--ages", type=int, nargs=2, metavar=("FIRST", "LAST"), help="for mean F"
     )
-    intercept.add_argument("--M", type=float, nargs="+", help="values to try; default 0.01 to 2")
+    mortality = intercept.add_mutually_exclusive_group()
+    mortality.add_argument("--M", type=_rate, nargs="+", help="values to try; default 0.01 to 2")
+    mortality.add_argument(
+        "--M-table", metavar="FILE", help="M by age, or by age and year: gives only the tuned VPA"
+    )
+    intercept.set_defaults(inputs=["file", "effort", "M_table"])
     intercept.add_argument(
         "--oldest-from", type=int, default=3, metavar="N", help="ages that set the oldest's F (3)"
     )
     add_seed(intercept)
+
+
+def _rate(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        message = f"'{text}' is not a number. A file of M by age goes in --M-table"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def add_catch_and_effort(parser: argparse.ArgumentParser) -> None:
