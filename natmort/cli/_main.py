@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError, NatmortWarning
-from ._options import catch_curves, estimate, fishery, growth
+from ._options import catch_curves, estimate, fishery, growth, likelihood
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,7 +28,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"natmort {__version__}")
     commands: Any = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (estimate, catch_curves, growth, fishery):
+    for module in (estimate, catch_curves, growth, fishery, likelihood):
         module.add(commands)
     examples = [command.epilog.splitlines()[1] for command in commands.choices.values()]
     parser.epilog = "\n".join(["examples:", *examples])

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 
 from ..errors import InputError
 from ..tables.groups import Groups
-from . import _catch_curves, _fishery, _growth, _life_history
+from . import _catch_curves, _fishery, _growth, _life_history, _likelihood
 from ._groups import draw_groups
 from .style import STYLE
 
-_DRAW = _growth.DRAW | _catch_curves.DRAW | _life_history.DRAW | _fishery.DRAW
+_DRAW = _growth.DRAW | _catch_curves.DRAW | _life_history.DRAW | _fishery.DRAW | _likelihood.DRAW
 
 
 def plot(result: Any, ax: Axes | None = None) -> Axes:

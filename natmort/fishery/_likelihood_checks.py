@@ -1,0 +1,80 @@
+"""Check the fit of `likelihood_m`: drop one assumption at a time, and see if the catches care."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._checks import Array
+from ._likelihood_errors import SMALLEST_SQUARES, best_errors, normal_matrix, solve
+from ._likelihood_model import CatchModel, Fit
+
+# A test fails at a p-value below this.
+_SIGNIFICANT = 0.01
+# F should go as effort to the power 1. Error in the effort lowers the power that is seen, to about
+# this if half of its variation is error, and the model copes with that much.
+_LOWEST_POWER = 0.5
+# A trend that changes catchability by more than this over the series is standing in for a misfit.
+_CREDIBLE_CHANGE = 100
+
+FOLLOWS = "F rises and falls with effort"
+STEADY = "selectivity is the same in every year"
+OLDEST = "the oldest age's selectivity is as set"
+NO_TREND = "catchability has no trend"
+CREDIBLE = f"catchability changes less than {_CREDIBLE_CHANGE}-fold"
+
+
+def check_fit(model: CatchModel, fit: Fit, year_df: int) -> pd.DataFrame:
+    """A row per assumption: the `p_value` of its test, if it has one, and whether it `passed`."""
+    ages, years = model.seen.shape
+
+    def none_needed(terms: list[Any], df: int) -> float:
+        """An F test that these terms add nothing to log F."""
+        sizes, covariance = _added_terms(model, fit, terms)
+        f_ratio = sizes @ np.linalg.solve(covariance, sizes) / len(terms)
+        return float(special.fdtrc(len(terms), max(df, 1), max(f_ratio, 0)))
+
+    extra_power, variance = (x.item() for x in _added_terms(model, fit, [model.log_effort]))
+    t_ratio = (1 + extra_power - _LOWEST_POWER) / np.sqrt(variance)
+    drifts = [np.where(model.age == age, model.time, 0) for age in range(ages - 1)]
+    p = {
+        FOLLOWS: special.stdtr(year_df - 1, t_ratio),
+        STEADY: none_needed(drifts, model.df - years - ages),
+    }
+    if model.oldest is not None:
+        p[OLDEST] = none_needed([model.age == ages - 1], year_df - 1)
+    if not model.trend:
+        p[NO_TREND] = none_needed([model.time], year_df - 1)
+
+    rows = {name: (value, value >= _SIGNIFICANT) for name, value in p.items()}
+    if model.trend:
+        log_change = abs(model.trend_of(fit)) * (years - 1)
+        rows[CREDIBLE] = np.nan, log_change < np.log(_CREDIBLE_CHANGE)
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["p_value", "passed"])
+    return table.rename_axis("assumption")
+
+
+def _added_terms(model: CatchModel, fit: Fit, terms: list[Any]) -> tuple[Array, Array]:
+    """The sizes of extra terms in log F, and their covariance.
+
+    The model is linearised at its best fit. M, the variances and all else are free to move.
+    """
+    now, years, count = fit.prediction, len(fit.parameters.yearly), len(terms)
+    layers = np.stack(terms, axis=-1).astype(float)
+    one = np.ones((*now.F.shape, 1))
+    slopes = np.column_stack(
+        [
+            model.slopes(now, log_f=layers, Z=now.F[..., None] * layers),
+            model.slopes(now, log_f=np.zeros_like(one), Z=one),  # for M
+            model.parameter_slopes(fit.parameters, now),
+        ]
+    )
+    response = now.residuals + slopes[:, -years:] @ fit.parameters.yearly
+    df = max(model.df - count - 2, 1)
+    errors = best_errors(slopes[:, :-years], slopes[:, -years:], response, df)
+    matrix, right = normal_matrix(slopes, errors), slopes.T @ response
+    sizes = solve(matrix, right)
+    variance = max(response @ response - right @ sizes, SMALLEST_SQUARES) / df
+    inverse = solve(matrix, np.eye(len(matrix)))
+    return sizes[:count], variance * inverse[:count, :count]

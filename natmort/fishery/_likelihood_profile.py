@@ -1,0 +1,106 @@
+"""The profile of the likelihood over M, and the intervals that are read from it."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from scipy.interpolate import PchipInterpolator
+
+from .._checks import Array, upper_tail
+from ._likelihood_model import CatchModel, Fit, Parameters
+
+# Near the peak, the deviance's square root may change by this much from one M to the next.
+_LARGEST_RISE = 1.0
+_SMALLEST_STEP = 5e-4
+# In deviance: the tolerance of a rough fit, and the least gain that is worth another try.
+_ROUGH = 0.3
+_WORTH_TRYING = 1e-3
+
+
+def trace_profile(model: CatchModel, grid: Array, cut: float) -> list[Fit]:
+    """The best fit at each M of the grid, at the peak, and wherever the profile needs more.
+
+    It is traced with care to well beyond the deviance at which it will be `cut`.
+    """
+    near = cut + 8
+    fits = _sweep(model, grid, near)
+    while wanted := _gaps(fits, near) or _peak(fits):
+        fits += [model.fit(M, _between(fits, M)) for M in wanted]
+        fits.sort(key=lambda fit: fit.M)
+    return fits
+
+
+def best_of(fits: list[Fit]) -> Fit:
+    return min(fits, key=lambda fit: fit.deviance)
+
+
+def _sweep(model: CatchModel, grid: Array, near: float) -> list[Fit]:
+    """Climb the grid with rough fits, each started from the last. Finish those near the peak.
+
+    Noisy data may fit about equally well in two very different ways, and the better at one M may
+    only be found from another. So on the way down, each is also started from the one above.
+    """
+    fits = [model.fit(grid[0], model.first_guess(), _ROUGH)]
+    for M in grid[1:]:
+        fits.append(model.fit(M, fits[-1].parameters, _ROUGH))
+    for i in reversed(range(len(grid))):
+        if best_of(fits[max(i - 1, 0) : i + 2]).deviance < best_of(fits).deviance + near:
+            from_above = [model.fit(grid[i], x.parameters, _ROUGH) for x in fits[i + 1 : i + 2]]
+            fits[i] = model.fit(grid[i], best_of([fits[i], *from_above]).parameters)
+    return fits
+
+
+def _between(fits: list[Fit], M: float) -> Parameters:
+    """A start for a new fit, interpolated between those on either side."""
+    above = int(np.searchsorted([fit.M for fit in fits], M))
+    low, high = fits[above - 1], fits[above]
+    share = (M - low.M) / (high.M - low.M)
+    a, b = low.parameters, high.parameters
+    return Parameters(
+        a.mean_f + share * (b.mean_f - a.mean_f),
+        a.effects + share * (b.effects - a.effects),
+        a.yearly + share * (b.yearly - a.yearly),
+    )
+
+
+def _gaps(fits: list[Fit], near: float) -> list[float]:
+    """The middle of each step, near the peak, that is too steep to interpolate over."""
+    M, deviance = np.array([(fit.M, fit.deviance) for fit in fits]).T
+    deviance -= deviance.min()
+    matters = np.minimum(deviance[:-1], deviance[1:]) < near
+    steep = np.abs(np.diff(np.sqrt(deviance))) > _LARGEST_RISE
+    return list((M[:-1] + np.diff(M) / 2)[matters & steep & (np.diff(M) > _SMALLEST_STEP)])
+
+
+def _peak(fits: list[Fit]) -> list[float]:
+    """The tip of a parabola through the best fit and its neighbours, if that promises better."""
+    M, deviance = np.array([(fit.M, fit.deviance) for fit in fits]).T
+    first = int(np.clip(deviance.argmin() - 1, 0, len(M) - 3))
+    M, deviance = M[first : first + 3], deviance[first : first + 3]
+    parabola = np.polynomial.Polynomial.fit(M, deviance, 2)
+    for tip in parabola.deriv().roots():
+        is_new = M[0] < tip < M[2] and np.abs(M - tip).min() > _SMALLEST_STEP
+        if is_new and parabola(tip) < deviance.min() - _WORTH_TRYING:
+            return [float(tip)]
+    return []
+
+
+def t_curve(table: pd.DataFrame) -> PchipInterpolator:
+    """The deviance's square root as a function of M, negative below the peak.
+
+    It plays the part of a t ratio. It is also nearly straight, and so interpolates well.
+    """
+    M, deviance = table["M"].to_numpy(), table["deviance"].to_numpy()
+    return PchipInterpolator(M, np.sign(M - M[deviance.argmin()]) * np.sqrt(deviance))
+
+
+def critical_t(df: int, level: float) -> float:
+    return float(special.stdtrit(df, upper_tail(level)))
+
+
+def limits(table: pd.DataFrame, df: int, level: float) -> tuple[float, float]:
+    """The lowest and highest M that are not rejected: 0 or infinity if that is the last tried."""
+    curve, t = t_curve(table), critical_t(df, level)
+    first, last = np.abs(curve(table["M"].iloc[[0, -1]]))
+    lower = curve.solve(-t, extrapolate=False).min() if first > t else 0.0
+    upper = curve.solve(t, extrapolate=False).max() if last > t else np.inf
+    return float(lower), float(upper)

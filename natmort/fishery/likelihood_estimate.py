@@ -1,0 +1,136 @@
+"""The outcome of `likelihood_m`, and how it shows itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._result import Result
+from ._likelihood_prior import Prior, posterior_density, prior_and_posterior
+from ._likelihood_profile import limits
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LikelihoodEstimate(Result):
+    """The outcome of `likelihood_m`.
+
+    Attributes
+    ----------
+    M
+        Where the likelihood peaks, per year. Quote it only if the result `has_estimate`, which
+        a model that does not fit never has.
+    level
+        The level of the intervals that are shown.
+    table
+        The profile. For each `M`, the `deviance` (twice the fall in log likelihood from its peak)
+        and its `p_value`; and the `mean_f`, `trend`, `catch_sd`, `catchability_sd` and
+        `autocorrelation` that fit best there.
+    df
+        The degrees of freedom of the t distribution that the profile is judged by.
+    checks
+        A row for each assumption that was checked: its `p_value`, and whether it `passed`.
+    trend
+        The change in log catchability per year.
+    catch_sd, catchability_sd, autocorrelation
+        The log SD of the error in each catch and of the yearly error, and the correlation of one
+        year's error with the next. The yearly error takes in any error in the effort.
+    F, residuals
+        By age and year: the fitted F, and the log of each catch over its fitted value.
+    prior
+        The prior's median and log SD, if one was given.
+    """
+
+    M: float
+    level: float
+    table: pd.DataFrame
+    df: int
+    checks: pd.DataFrame
+    trend: float
+    catch_sd: float
+    catchability_sd: float
+    autocorrelation: float
+    F: pd.DataFrame
+    residuals: pd.DataFrame
+    prior: Prior | None = None
+    used: str = ""
+
+    @property
+    def fits(self) -> bool:
+        """Whether the model passed every check."""
+        return not self.failed_checks
+
+    @property
+    def failed_checks(self) -> list[str]:
+        """The assumptions that the data contradict."""
+        return list(self.checks.index[~self.checks["passed"]])
+
+    @property
+    def has_estimate(self) -> bool:
+        """Whether `M` is worth quoting: it is a true peak, and the data limit it on some side."""
+        is_peak = 0 < self.M < self.table["M"].iloc[-1]
+        return bool(is_peak) and not (self.open_below and self.open_above)
+
+    def ci(self, level: float = 0.95) -> tuple[float, float]:
+        """The confidence interval for M. Where it is open, it runs to 0 or to infinity.
+
+        A model that does not fit sets no limit, so its interval is open on both sides.
+        """
+        ends = limits(self.table, self.df, level)
+        return ends if self.fits else (0.0, np.inf)
+
+    @property
+    def open_below(self) -> bool:
+        """Whether the data set no lower limit, at the result's `level`."""
+        return self.ci(self.level)[0] == 0
+
+    @property
+    def open_above(self) -> bool:
+        """Whether the data set no upper limit, at the result's `level`."""
+        return self.ci(self.level)[1] == np.inf
+
+    @property
+    def posterior(self) -> pd.DataFrame | None:
+        """The prior and the posterior: `median`, `lower`, `upper` and `log_sd`, a row for each.
+
+        There is no table without a prior, and no posterior in it unless the model fits.
+        """
+        if self.prior is None:
+            return None
+        density = posterior_density(self.table, self.df, self.prior) if self.fits else None
+        return prior_and_posterior(self.prior, density, self.level)
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        percent = f"{self.level * 100:g}%"
+        rows = {"M, per year": self._estimate(), f"{percent} interval": self._interval()}
+        if (posterior := self.posterior) is not None:
+            for name, (median, lower, upper, _) in posterior.iterrows():
+                rows[f"{name} ({percent})"] = f"{median:.3g} ({lower:.3g} to {upper:.3g})"
+        if self.fits:
+            rows["checks of fit"] = f"all {len(self.checks)} passed"
+            rows["trend in catchability"] = f"{np.expm1(self.trend):+z.1%} a year"
+        for number, assumption in enumerate(self.failed_checks, start=1):
+            rows[f"failed check {number}"] = f"that {assumption}"
+        rows["error in catch"] = f"log SD {self.catch_sd:.2f}"
+        rows["yearly error"] = (
+            f"log SD {self.catchability_sd:.2f}, autocorrelation {self.autocorrelation:g}"
+        )
+        return "Likelihood of the catches at age", pd.Series(rows).to_frame("result")
+
+    def _estimate(self) -> str:
+        if not self.fits:
+            return "none: the model does not fit"
+        if self.open_below and self.open_above:
+            return "none: the data set no limit"
+        if not self.has_estimate:
+            return f"none: the likelihood rises all the way to {self.M:.3g}"
+        return f"{self.M:.3f}"
+
+    def _interval(self) -> str:
+        lower, upper = self.ci(self.level)
+        if self.open_below and self.open_above:
+            return "open on both sides"
+        if self.open_below:
+            return f"up to {upper:.3g}, open below"
+        if self.open_above:
+            return f"from {lower:.3g}, open above"
+        return f"{lower:.3g} to {upper:.3g}"
