@@ -14,6 +14,8 @@ from .fishery.f_on_effort import InterceptProfile as InterceptProfile
 from .fishery.f_on_effort import intercept_profile as intercept_profile
 from .fishery.intercept_estimate import InterceptEstimate as InterceptEstimate
 from .fishery.intercept_estimate import intercept_m as intercept_m
+from .fishery.likelihood import likelihood_m as likelihood_m
+from .fishery.likelihood_estimate import LikelihoodEstimate as LikelihoodEstimate
 from .fishery.operating_model import OperatingModel as OperatingModel
 from .fishery.operating_model import Simulation as Simulation
 from .fishery.operating_model import effort_pattern as effort_pattern
