@@ -10,9 +10,9 @@ from .._checks import Array
 
 # The shortfall, in standard errors, at which the first age is passed over. It is smaller where the
 # age before holds many fish but is only partly recruited, since recruitment is then gradual.
-_SHORTFALL, _SHORTFALL_IF_GRADUAL = 1.28, 0.3
+_SHORTFALL, _SHORTFALL_IF_GRADUAL = 1.28, 0.4
 # "Many" is a share of the first age's catch, and "partly" a share of the line carried back.
-_MANY, _PARTLY = 0.6, 0.8
+_MANY, _PARTLY = 0.4, 0.9
 # An age is passed over only if this many fish are older.
 _FEWEST_FISH = 20
 # Ages that expect fewer fish than this are pooled when the scatter is measured.

@@ -1,6 +1,5 @@
 """Bring one sample's catch at age, however it is laid out, into rows of age and count."""
 
-import re
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._checks import as_floats, plausible_ages, require, side_by_side
-from ..errors import InputError, listed, warn
+from ..errors import InputError, warn
+from ._catch_column import (
+    ONE_SAMPLE,
+    doubt_rows_are_fish,
+    has_numbers,
+    listed_headers,
+    with_count_named,
+)
 from ._columns import (
     Column,
     as_written,
@@ -21,21 +27,9 @@ from ._columns import (
     total_rows,
 )
 from ._labels import are_calendar_years, read_ages
-from ._meaning import declare
-from ._rows import place_in, take
+from ._rows import place_in
 from ._wide_or_long import to_wide
 from .fish import Sample, fish_sample, require_keywords
-
-_COUNTS = ("", "n", "no", "no.", "number", "numbers", "count", "fish", "ind", "individuals")
-# Headers of whole numbers that say which fish it was, or where and when it was caught.
-_LABELS = re.compile(
-    r"id$|^id|tag|code|sex|spec|stage|month|day|date|week|quarter|cohort|class|"
-    r"site|loc|area|station|haul|tow|gear|depth|reader"
-)
-_ONE_SAMPLE = (
-    "A catch curve takes one sample, but the table has {}. Give one year, a total pooled over the "
-    "years, or one cohort followed through them."
-)
 
 
 class AgeSample(NamedTuple):
@@ -66,7 +60,7 @@ def age_sample(age: Any, catch: Any) -> AgeSample:
 
 def _from_columns(age: Any, catch: Any) -> AgeSample:
     if np.ndim(catch) == 2 and np.shape(catch)[1] > 1:
-        raise InputError(_ONE_SAMPLE.format(f"{np.shape(catch)[1]} columns of catches"))
+        raise InputError(ONE_SAMPLE.format(f"{np.shape(catch)[1]} columns of catches"))
     labels, plus_group = np.asarray(age), False
     if labels.dtype.kind not in "iuf" and labels.ndim == 1 and len(labels) == np.size(catch):
         kept = np.array([not is_total(label) for label in labels], dtype=bool)
@@ -91,13 +85,13 @@ def _from_table(table: pd.DataFrame) -> AgeSample:
     may_repeat = table.shape[1] > 2
     table, plus_group = _with_numeric_ages(table, header)
     if not table[header].dropna().duplicated().any() and table.shape[1] > 1:
-        table = _with_count_named(table, header)
+        table = with_count_named(table, header)
     elif any(are_calendar_years([x]) for x in table.columns):
         need_columns(table, "catch")
     sample = _with_lengths(table) if table[header].isna().any() else fish_sample(table, "age")
 
     if not sample.counted:
-        _doubt_rows_are_fish(sample)
+        doubt_rows_are_fish(sample)
     if not sample.counted or may_repeat or found["age"].factor != 1:
         sample = _in_completed_years(sample)
     _check_ages(sample, may_repeat or not sample.counted or found["age"].factor != 1)
@@ -108,15 +102,15 @@ def _without_age_column(table: pd.DataFrame) -> AgeSample:
     """The ages may still run across the header, or down a first column of another name."""
     if any(recognise(header)[0] == "length" for header in table.columns):
         raise InputError(
-            f"The table has no column for age. Its columns are: {_headers(table.columns)}. Name "
-            f"it with {option('column', 'age', 'HEADER')}. With lengths but no ages, give --Linf "
-            "and --K (in Python, use length_catch_curve)."
+            f"The table has no column for age. Its columns are: {listed_headers(table.columns)}. "
+            f"Name it with {option('column', 'age', 'HEADER')}. With lengths but no ages, give "
+            "--Linf and --K (in Python, use length_catch_curve)."
         )
     if not _is_catch_by_age(table):
         need_columns(table, "age")
     wide = to_wide(table)
     if wide.shape[1] != 1:
-        raise InputError(_ONE_SAMPLE.format(f"the columns {_headers(wide.columns)}"))
+        raise InputError(ONE_SAMPLE.format(f"the columns {listed_headers(wide.columns)}"))
     sample, plus_group = _from_columns(wide.index, wide.iloc[:, 0].to_numpy())
     if wide.index.name is not None:
         columns = {"age": Column(wide.index.name), "count": Column(wide.columns[0])}
@@ -129,7 +123,7 @@ def _is_catch_by_age(table: pd.DataFrame) -> bool:
         return True
     if table.shape[1] == 1:
         return table.index.name != "data row" and not isinstance(table.index, pd.RangeIndex)
-    return table.shape[1] == 2 and table.iloc[:, 0].is_unique and _has_numbers(table.iloc[:, 1])
+    return table.shape[1] == 2 and table.iloc[:, 0].is_unique and has_numbers(table.iloc[:, 1])
 
 
 def _with_numeric_ages(table: pd.DataFrame, header: Hashable) -> tuple[pd.DataFrame, bool]:
@@ -159,54 +153,6 @@ def _with_numeric_ages(table: pd.DataFrame, header: Hashable) -> tuple[pd.DataFr
     return table, plus_group
 
 
-def _with_count_named(table: pd.DataFrame, age: Hashable) -> pd.DataFrame:
-    """Where each age has one row, the catch is the column so named, or the only one of numbers."""
-    if named := find_columns(table.columns, ["catch"]):
-        header = named["catch"].header
-        if recognise(header)[1].lower() not in _COUNTS:
-            warn(
-                "A catch curve needs numbers of fish, and most methods true counts: "
-                f"check '{as_written(header)}'."
-            )
-    else:
-        header = _only_numbers(table.drop(columns=age))
-    return _without_total(declare([table], columns={"count": as_written(header)})[0])
-
-
-def _without_total(table: pd.DataFrame) -> pd.DataFrame:
-    """Drop a row of totals. One that does not add up may point to a mistyped cell."""
-    totals = total_rows(table)
-    if totals.sum() != 1:
-        return table
-    catch = as_floats(table[need_columns(table, "catch")["catch"].header])[0]
-    stated, added = catch[totals][0], np.nansum(catch[~totals])
-    if abs(stated - added) > 0.01 * added:
-        warn(f"The catch total, {stated:g}, is not the sum of its parts, {added:g}.")
-    return take(table, ~totals)
-
-
-def _only_numbers(table: pd.DataFrame) -> Hashable:
-    headers = [x for x in table.columns if not recognise(x)[0] and _has_numbers(table[x])]
-    headers = [x for x in headers if not is_total(x)] or headers
-    if len(headers) > 1:
-        raise InputError(
-            f"{_ONE_SAMPLE.format(f'the columns {_headers(headers)}')} Choose one, as with "
-            f"{option('column', 'count', as_written(headers[0]))}."
-        )
-    if not headers or any(recognise(x)[0] in ("length", "weight", "mature") for x in table.columns):
-        raise InputError(
-            f"Each age has one row, but there is no column of catches among: "
-            f"{_headers(table.columns)}. Name it with {option('column', 'count', 'HEADER')}."
-        )
-    header: Hashable = headers[0]
-    if not are_calendar_years([header]) and str(header).lower() not in _COUNTS:
-        warn(
-            f"The column '{header}' was used as the catch. If that is right, say so with "
-            f"{option('column', 'count', str(header))}."
-        )
-    return header
-
-
 def _with_lengths(table: pd.DataFrame) -> Sample:
     """The sample with its lengths, if they can be read. Any measure of length serves for a key."""
     lengths = [header for header in table.columns if recognise(header)[0] == "length"]
@@ -218,25 +164,6 @@ def _with_lengths(table: pd.DataFrame) -> Sample:
             warn(f"The fish that were not aged cannot go through an age-length key: {error}")
             return sample
     return fish_sample(table, "age")
-
-
-def _doubt_rows_are_fish(sample: Sample) -> None:
-    """Name any column that could be a count under a header that natmort does not know."""
-    doubtful = [
-        header
-        for header, cells in sample.others.select_dtypes("number").items()
-        if not recognise(as_written(header))[0]
-        and not _LABELS.search(str(header).lower())
-        and cells.notna().all()
-        and ((cells >= 0) & (cells % 1 == 0)).all()
-        and not (cells.is_unique and cells.is_monotonic_increasing)
-    ]
-    if doubtful:
-        warn(
-            f"Each of the {len(sample.rows)} rows was counted as one fish. If one of "
-            f"{_headers(doubtful)} holds the number of fish, say so, as with "
-            f"{option('column', 'count', as_written(doubtful[0]))}."
-        )
 
 
 def _in_completed_years(sample: Sample) -> Sample:
@@ -251,7 +178,7 @@ def _check_ages(sample: Sample, may_repeat: bool) -> None:
     if not ages.size:
         raise InputError("There are no ages and no catches.")
     if not may_repeat and (rows > 1).any():
-        raise InputError(_ONE_SAMPLE.format(f"age {ages[rows > 1][0]:g} more than once"))
+        raise InputError(ONE_SAMPLE.format(f"age {ages[rows > 1][0]:g} more than once"))
     steps = np.diff(ages)
     if not np.allclose(steps, steps.round()):
         raise InputError("The ages must be whole years apart. Group them into age classes first.")
@@ -261,11 +188,3 @@ def _check_ages(sample: Sample, may_repeat: bool) -> None:
             "classes; a catch curve needs ages, one year apart. If they are months, say so with "
             f"{option('unit', 'age', 'months')}."
         )
-
-
-def _has_numbers(cells: pd.Series) -> bool:
-    return not np.isnan(as_floats(cells)[0]).all()
-
-
-def _headers(headers: Any) -> str:
-    return listed(map(as_written, headers), 30)
