@@ -1,6 +1,8 @@
 from .catch_curves.by_age import CatchCurve as CatchCurve
 from .catch_curves.by_age import beverton_holt_length as beverton_holt_length
 from .catch_curves.by_age import catch_curve as catch_curve
+from .catch_curves.by_length import LengthCatchCurve as LengthCatchCurve
+from .catch_curves.by_length import length_catch_curve as length_catch_curve
 from .catch_curves.mortality_at_age import m_schedule as m_schedule
 from .catch_curves.mortality_at_age import z_at_age as z_at_age
 from .errors import InputError as InputError
