@@ -183,10 +183,11 @@ def _fleet(lines: list[_Line], codes: Codes) -> pd.DataFrame:
         raise InputError(f"The fleet '{name}' is cut short: it ends at line {lines[-1].number}.")
     years = _span(lines[1], "years")
     if lines[3].values[0] < 0:
-        headers, meaning = ["effort", "index"], "the effort and an index"
+        headers: list[str | int] = ["effort", "index"]
+        meaning = "the effort and an index"
     else:
         ages = _span(lines[3], "ages")
-        headers = ["effort", *ages]  # type: ignore[list-item]
+        headers = ["effort", *ages]
         meaning = f"the effort, then one for each age from {ages[0]} to {ages[-1]}"
     values = _numbers(lines[4:], years, len(headers), meaning, codes)
     values[values < 0] = np.nan

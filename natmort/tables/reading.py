@@ -17,14 +17,13 @@ from ._columns import is_total, recognise
 from ._encoding import decode
 from ._faults import ERROR_CODE, Fault
 from ._header import find_header, first_filled
-from ._limits import MOST_BYTES
-from ._limits import MOST_CELLS as _MOST_CELLS
+from ._limits import MOST_BYTES, MOST_CELLS
 from ._lowestoft import is_lowestoft, read_lowestoft
 from ._meaning import declare
 from ._number_text import Codes, TextColumn, looks_numeric
 from ._text_file import Row, text_rows
 
-_TOO_MANY = f"The table is over the limit of {_MOST_CELLS:,} cells."
+_TOO_MANY = f"The table is over the limit of {MOST_CELLS:,} cells."
 _NOTE = re.compile(r"#(?!n/?a$)|\*|(sources?|notes?|источник)\b.*:", re.IGNORECASE)
 # How xlsx and ods files begin, and how xls files do.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -103,7 +102,7 @@ def open_table(
 
             return _frame(workbook_rows(data, sheet), "", decimal, header, codes)
         text = decode(data, encoding)
-        if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * _MOST_CELLS:
+        if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * MOST_CELLS:
             raise InputError(_TOO_MANY)
         if is_lowestoft(text):
             return read_lowestoft(text, sheet, _codes_for(None, codes))
@@ -248,7 +247,7 @@ def _gather(rows: Iterator[Row], width: int, sep: str) -> tuple[Any, list[list[A
             cells = (cells + [""] * width)[:width]
         lines.append(number)
         flat += cells
-        if len(flat) > _MOST_CELLS:
+        if len(flat) > MOST_CELLS:
             raise InputError(_TOO_MANY)
     if not lines:
         raise InputError("There is a header but no data below it.")

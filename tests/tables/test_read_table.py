@@ -290,7 +290,7 @@ def test_a_small_workbook_that_spans_a_vast_sheet_is_refused(tmp_path):
 
 
 def test_too_many_cells_are_refused(write, monkeypatch):
-    monkeypatch.setattr(reading, "_MOST_CELLS", 8)
+    monkeypatch.setattr(reading, "MOST_CELLS", 8)
     with pytest.raises(nm.InputError, match=r"limit of .* cells"):
         nm.read_table(write(CLEAN))
 
@@ -391,3 +391,13 @@ def test_untidy_headers_and_doubtful_cells(write, text, columns, warning):
 
 def test_a_stock_may_be_called_na(write):
     assert nm.read_table(write("stock,tmax\nNA,10\nND,NA\n"))["stock"].tolist() == ["NA", "ND"]
+
+
+def test_every_outside_table_holds_the_numbers_that_pandas_reads(reference_folder):
+    paths = sorted(reference_folder.rglob("*.csv"))
+    assert paths
+    for path in paths:
+        table, plain = nm.read_table(path), pd.read_csv(path)
+        assert table.shape == plain.shape, path
+        numeric = [dtype.kind in "if" for dtype in plain.dtypes]
+        np.testing.assert_allclose(table.loc[:, numeric], plain.loc[:, numeric], err_msg=str(path))
