@@ -4,6 +4,7 @@ parts:
   - caption: Start here
     chapters:
       - file: book/primer
+      - file: book/guide
   - caption: The five papers
     chapters:
       - file: book/icefish

@@ -16,8 +16,11 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import likelihood
 import numpy as np
 import pandas as pd
+import start_up
+import workbook
 from scipy.optimize import curve_fit
 from timing import timed
 
@@ -173,10 +176,20 @@ def main() -> int:
     )
     for race in (growth_race(), vpa_race(), empirical_race()):
         ratio = race.theirs / race.ours
-        missed += [race.work] * (ratio < race.target)
+        if ratio < race.target:
+            missed.append(race.work)
         print(
             f"| {race.work} | {race.beside} | {race.ours * 1e3:.3g} ms | {race.theirs:.3g} s "
             f"| {ratio:.0f} | {race.target} | {race.one_call * 1e3:.2g} ms |"
+        )
+    print("\n| Work | Beside | Ours | Theirs | Ratio | At most |\n" + "|---" * 6 + "|")
+    for limit in (start_up.limit(), workbook.limit(), likelihood.limit()):
+        ratio = limit.ours / limit.theirs
+        if ratio > limit.most:
+            missed.append(limit.work)
+        print(
+            f"| {limit.work} | {limit.beside} | {limit.ours:.2g} s | {limit.theirs:.2g} s "
+            f"| {ratio:.2f} | {limit.most:g} |"
         )
     print("\n| Work | Size | Time | Time ratio | Peak memory |\n" + "|---" * 5 + "|")
     for label, work, size in [
@@ -187,7 +200,8 @@ def main() -> int:
         ("Fish read from xlsx and fitted", "xlsx", 100_000),
     ]:
         (small, small_peak), (large, peak) = scaling(work, size)
-        missed += [label] * (large > 20 * small or peak > 1000)
+        if large > 20 * small or peak > 1000:
+            missed.append(label)
         print(
             f"| {label} | {size:,} → {10 * size:,} | {small:.3g} → {large:.3g} s "
             f"| {large / small:.1f} | {small_peak:.0f} → {peak:.0f} MB |"
