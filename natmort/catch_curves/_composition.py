@@ -11,6 +11,7 @@ from .._checks import Array
 from ..errors import InputError, listed, warn
 from ..tables._columns import option
 from ..tables._key_counts import key_counts
+from ..tables._length_sample import length_quantiles
 from ..tables.fish import Sample
 from ._limb import Limb
 
@@ -134,7 +135,7 @@ def _needs_key(sample: Sample) -> bool:
     if without > with_age:
         return True
     # A chi-square test of whether the share aged is the same in each eighth of the lengths.
-    eighth = np.searchsorted(np.quantile(sample["length"], np.arange(1, 8) / 8), sample["length"])
+    eighth = np.searchsorted(length_quantiles(sample, np.arange(1, 8) / 8), sample["length"])
     seen = pd.Series(sample.count).groupby([eighth, aged]).sum().unstack(fill_value=0).to_numpy()
     expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / seen.sum()
     return bool(chdtrc(len(seen) - 1, np.sum((seen - expected) ** 2 / expected)) < 0.005)
@@ -176,7 +177,7 @@ def from_keyed_ages(ages: KeyedAges) -> Composition:
 def _class_width(sample: Sample) -> float:
     """1, 2 or 5 times a power of ten in the user's own unit, so that classes nest in theirs."""
     unit = sample.columns["length"].factor
-    low, high = np.quantile(sample["length"], [0.01, 0.99]) / unit
+    low, high = length_quantiles(sample, [0.01, 0.99]) / unit
     least = (high - low) / _MOST_CLASSES or 1.0
     widths = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least))
     return float(widths[widths >= least][0] * unit)

@@ -7,9 +7,13 @@ from .._checks import choice, numbers, positive
 from .._result import wald_table
 from ..errors import InputError, listed, warn
 from ..tables._age_by_year import age_by_year
+from ..tables._columns import find_columns, recognise
 from ..tables._labels import consecutive_order, read_ages, read_year
+from ..tables._meaning import describe_use
+from ..tables._options import takes_table
 
 
+@takes_table
 def z_at_age(catch: pd.DataFrame, along: str = "cohorts") -> pd.DataFrame:
     """Z at each age, as the log ratio of its catch to that of the next age.
 
@@ -17,7 +21,7 @@ def z_at_age(catch: pd.DataFrame, along: str = "cohorts") -> pd.DataFrame:
     ----------
     catch
         Ages by years. A missing cell gives a missing Z; so does a zero, with a warning. A plus
-        group is left out.
+        group is left out, and a last age that looks like one gives a warning.
     along
         ``"cohorts"`` takes the next age from the next year. It needs catch per unit effort and
         steady catchability. ``"years"`` takes it from the same year, and needs steady recruitment.
@@ -25,7 +29,8 @@ def z_at_age(catch: pd.DataFrame, along: str = "cohorts") -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A column per age, and a row per cohort (the year in which it was aged 0) or per year.
+        A column per age, and a row per cohort (the year in which it was aged 0) or per year. Its
+        ``attrs["used"]`` says what was read.
 
     Examples
     --------
@@ -46,13 +51,34 @@ def z_at_age(catch: pd.DataFrame, along: str = "cohorts") -> pd.DataFrame:
     if not len(ages) or (along == "cohorts" and len(table.years) < 2):
         raise InputError("Z needs at least two ages and, along cohorts, two years.")
     if along == "years":
-        return pd.DataFrame((logs[:-1] - logs[1:]).T, index=table.years, columns=ages)
-    years = np.array([read_year(label)[0] for label in table.years[:-1]])
-    ratios = zip(ages, logs[:-1, :-1] - logs[1:, 1:], strict=True)
-    by_cohort = pd.DataFrame({age: pd.Series(z, index=years - age) for age, z in ratios})
-    return by_cohort.sort_index().dropna(how="all").rename_axis(index="cohort", columns="age")
+        z = pd.DataFrame((logs[:-1] - logs[1:]).T, index=table.years, columns=ages)
+    else:
+        years = np.array([read_year(label)[0] for label in table.years[:-1]])
+        ratios = zip(ages, logs[:-1, :-1] - logs[1:, 1:], strict=True)
+        z = pd.DataFrame({age: pd.Series(row, index=years - age) for age, row in ratios})
+        z = z.sort_index().dropna(how="all").rename_axis(index="cohort", columns="age")
+    if not table.plus_group:
+        _check_last_age(z)
+    z.attrs["used"] = f"Used {table.span()}."
+    if isinstance(catch, pd.DataFrame):
+        found = find_columns(catch.columns, ("age", "year", "catch"))
+        if len(found) == 3:
+            z.attrs["used"] = describe_use(found, len(catch), len(catch))
+    return z
 
 
+def _check_last_age(z: pd.DataFrame) -> None:
+    """Fish pile up in a plus group, so Z seems to drop sharply just before it."""
+    drop = -z.diff(axis=1).iloc[:, -1].dropna()
+    if len(drop) >= 4 and drop.mean() > max(0.4, 4 * drop.sem()):
+        last = z.columns[-1] + 1
+        warn(
+            f"Z is {drop.mean():.2f} lower at age {last - 1} than at the age before, so age {last} "
+            f"looks like a plus group. If it is, label it {last}+."
+        )
+
+
+@takes_table
 def m_schedule(z: pd.DataFrame, M: float, *, shift: int = 0, level: float = 0.95) -> pd.DataFrame:
     """M at age, if F is the same at all ages so that every rise in Z is a rise in M (Rikhter 1991).
 
@@ -80,6 +106,7 @@ def m_schedule(z: pd.DataFrame, M: float, *, shift: int = 0, level: float = 0.95
     >>> m_schedule(z, M=0.2)["M"].round(2).tolist()
     [0.2, 0.4]
     """
+    z = z.drop(columns=[x for x in z.columns if recognise(x)[0] == "year" or x == "cohort"])
     ages = read_ages(z.columns)[0]
     order = consecutive_order(ages, "age")
     z = pd.DataFrame({ages[i]: numbers(z.iloc[:, i], f"Z at age {ages[i]}") for i in order})
@@ -94,4 +121,6 @@ def m_schedule(z: pd.DataFrame, M: float, *, shift: int = 0, level: float = 0.95
     ).join(rows.rename(columns={"estimate": "M"}))
     if (negative := table["M"] <= 0).any():
         warn(f"M is not above zero at age {listed(table.index[negative] + shift)}: F must vary.")
-    return table.set_axis((table.index + shift).rename("age"))
+    table = table.set_axis((table.index + shift).rename("age"))
+    table.attrs["used"] = f"Used Z at ages {ages.min()}–{ages.max()}; {len(z)} rows."
+    return table

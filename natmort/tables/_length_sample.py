@@ -80,7 +80,7 @@ def in_classes(sample: Sample, width: float | None, lower_bounds: bool) -> tuple
     elif given_in_classes and np.ptp(lengths) <= 2 * _CLASSES * step:
         width = step
     else:
-        wanted = float(np.ptp(np.quantile(sample["length"], [0.001, 0.999]))) / _CLASSES
+        wanted = float(np.ptp(length_quantiles(sample, [0.001, 0.999]))) / _CLASSES
         width = step * max(round(wanted / step), 1) if step else float(f"{wanted:.1g}")
 
     start = lengths[0] if step else np.floor(lengths[0] / width) * width
@@ -90,6 +90,13 @@ def in_classes(sample: Sample, width: float | None, lower_bounds: bool) -> tuple
     edge = start if lower_bounds else start - step / 2
     midpoints = pd.Index((edge + width * (np.arange(len(catch)) + 0.5)).round(9), name="length")
     return pd.Series(catch, midpoints, name="catch"), width
+
+
+def length_quantiles(sample: Sample, shares: Any) -> Array:
+    """The lengths below which these shares of the fish lie."""
+    order = np.argsort(sample["length"])
+    below = np.cumsum(np.nan_to_num(sample.count[order]))
+    return np.asarray(sample["length"][order][np.searchsorted(below / below[-1], shares)])
 
 
 def _step(lengths: Array) -> float:

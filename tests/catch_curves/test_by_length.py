@@ -1,0 +1,123 @@
+import json
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import natmort as nm
+from natmort.catch_curves.by_length import length_catch_curve
+from natmort.cli import main
+
+GROWTH = {"Linf": 50, "K": 0.2}
+# With Z = 4 K, the share of fish that reach a length is (1 - length / Linf) ** 4.
+MIDDLE = np.arange(11, 49, 2)
+CATCH = np.round(-np.diff(20_000 * (1 - np.arange(10, 50, 2) / 50) ** 4))
+
+
+def single_fish(Z=0.8, count=5000, seed=1):
+    age = np.random.default_rng(seed).exponential(1 / Z, count) + 1
+    return 50 * (1 - np.exp(-0.2 * age))
+
+
+def test_against_tropfishr(reference):
+    results = reference("lengths/results")
+    assert len(results) == 4
+    for row in results.itertuples():
+        length, catch = reference(f"lengths/{row.data}").to_numpy().T
+        ends = {"first_length": length[row.first_row - 1], "last_length": length[row.last_row - 1]}
+        curve = length_catch_curve(length, catch, Linf=row.Linf, K=row.K, t0=row.t0, **ends)
+        assert (curve.Z, curve.se, *curve.ci()) == approx((row.Z, row.se, row.lower, row.upper))
+        assert curve.table["used"].sum() == row.n_used
+        if row.points == "auto":
+            own = length_catch_curve(length, catch, Linf=row.Linf, K=row.K)
+            assert own.Z == approx(row.Z, rel=0.07)
+
+
+def test_the_default_classes_follow_the_stated_rule():
+    curve = length_catch_curve(MIDDLE, CATCH, **GROWTH)
+    assert (curve.first_length, curve.last_length) == (13, 39)
+    assert curve.Z == approx(0.8, rel=0.005)
+    assert length_catch_curve(MIDDLE, np.round(CATCH / 50), **GROWTH).last_length == 29
+    selected = np.round(CATCH / (1 + np.exp((18 - MIDDLE) / 2)))
+    assert length_catch_curve(MIDDLE, selected, **GROWTH).Z == approx(0.8, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (pd.Series(CATCH, MIDDLE), {}),
+        (pd.Series(CATCH, MIDDLE - 1), {"lower_bounds": True}),
+        (pd.DataFrame({"length": MIDDLE, "catch": CATCH})[::-1], {"t0": -1}),
+        (pd.DataFrame({"TL (mm)": MIDDLE * 10, "fish": CATCH}), {}),
+        (pd.DataFrame({"size": MIDDLE, "n": CATCH}), {"columns": {"length": "size"}}),
+        (pd.DataFrame({"length": [f"{x - 1}-{x + 1}" for x in MIDDLE], "n": CATCH}), {}),
+        (pd.DataFrame({"length": np.repeat(MIDDLE, CATCH.astype(int))}), {}),
+    ],
+)
+def test_every_layout_gives_the_same_curve(data, options):
+    plain = length_catch_curve(MIDDLE, CATCH, **GROWTH)
+    assert length_catch_curve(data, **GROWTH, **options).ci() == approx(plain.ci())
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 12])
+def test_single_fish_are_put_into_classes(decimals):
+    curve = length_catch_curve(pd.DataFrame({"length": single_fish().round(decimals)}), **GROWTH)
+    assert curve.Z == approx(0.8, rel=0.06) and curve.table["catch"].sum() == 5000
+
+
+def test_the_error_of_growth_matches_that_of_drawing_its_parameters():
+    ends = {"first_length": 13, "last_length": 35}
+    covariance = [[4, -0.8 * 2 * 0.02], [-0.8 * 2 * 0.02, 0.02**2]]
+    draws = np.random.default_rng(1).multivariate_normal([50, 0.2], covariance, 150)
+    Z = [length_catch_curve(MIDDLE, CATCH, Linf=Linf, K=K, **ends).Z for Linf, K in draws]
+    errors = {"Linf_se": 2, "K_se": 0.02, "correlation": -0.8}
+    curve = length_catch_curve(MIDDLE, CATCH, **GROWTH, **ends, **errors)
+    assert curve.se == approx(np.std(Z), rel=0.15)
+    assert "includes the error of the growth curve" in repr(curve)
+
+
+def test_groups_that_differ_are_named_and_drawn():
+    fish = pd.concat(
+        pd.DataFrame({"length": single_fish(Z, 2000).round(), "sex": sex})
+        for sex, Z in [("F", 0.5), ("M", 1)]
+    )
+    with pytest.warns(nm.NatmortWarning, match="'sex' differ in Z.*--group sex"):
+        length_catch_curve(fish, **GROWTH)
+    each = length_catch_curve(fish, **GROWTH, group="sex")
+    assert [curve.Z for curve in each.values()] == approx([0.5, 1], rel=0.12)
+    assert nm.plot(each).has_data()
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    ("length", "catch", "options", "message"),
+    [
+        (MIDDLE * 10, CATCH, {}, "units seem to differ"),
+        (MIDDLE, CATCH, {"Linf": 500}, "units seem to differ"),
+        (MIDDLE, CATCH, {"Linf": 42, "last_length": 45}, "41 reaches Linf"),
+        (MIDDLE, CATCH, {"first_length": 20, "last_length": 24}, "at least three classes"),
+        (MIDDLE, CATCH[::-1], {"first_length": 15, "last_length": 31}, "does not fall"),
+        (MIDDLE, CATCH, {"width": 3}, "multiple of the lengths' step, 2"),
+        (MIDDLE, CATCH, {"K": 0}, "K must be above zero"),
+        (MIDDLE, CATCH, {"correlation": -2}, "between -1 and 1"),
+        ([10, 12, 15, 20, 25, 32], [9, 90, 70, 50, 30, 10], {}, "not evenly spaced"),
+        (MIDDLE, 0 * CATCH, {}, "Every catch is zero"),
+    ],
+)
+def test_bad_input(length, catch, options, message):
+    with pytest.raises(nm.InputError, match=message):
+        length_catch_curve(length, catch, **GROWTH | options)
+
+
+def test_the_command(tmp_path, capsys):
+    path, plot = tmp_path / "lengths.csv", tmp_path / "curve.png"
+    pd.DataFrame({"mid_length": MIDDLE, "catch": CATCH}).to_csv(path, index=False)
+    line = ["catch-curve", str(path), "--Linf", "50", "--K", "0.2", "--K-se", "0.02"]
+    assert main([*line, "--format", "json", "--plot", str(plot)]) == 0
+    (row,) = json.loads(capsys.readouterr().out)
+    assert (row["Z"], row["se"], row["first_length"]) == approx((0.8, 0.08, 13), rel=0.01)
+    assert plot.read_bytes().startswith(b"\x89PNG")
+    for wrong, message in [(line[:2], "--Linf"), (line[:4], "both"), ([*line, "--key"], "ages")]:
+        assert main(wrong) == 2 and message in capsys.readouterr().err
