@@ -1,6 +1,7 @@
 """The number of fish at each age: counted directly, or through an age-length key."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -53,14 +54,15 @@ class Composition:
     note: str = ""
     doubt: str = ""
 
-    @property
+    @cached_property
     def are_counts(self) -> bool:
         """Whether the catches are numbers of fish, whose sampling error is known."""
-        return self.key_error is not None or np.allclose(self.catch, self.catch.round(), rtol=0)
+        catch = self.catch.to_numpy()
+        return self.key_error is not None or np.allclose(catch, catch.round(), rtol=0)
 
     def pooled_from(self, age: float) -> "Composition":
         """The same fish, with those of this age and older in a plus group."""
-        whole = self.limb()
+        whole = self.limb
         if age not in whole.ages[1:]:
             raise InputError(
                 f"plus_group must be one of the ages from {whole.first_age + 1:g} to "
@@ -79,12 +81,13 @@ class Composition:
         error = None if self.key_error is None else self.key_error.iloc[:-1, :-1]
         return replace(self, catch=self.catch.iloc[:-1], plus_group=False, key_error=error)
 
+    @cached_property
     def limb(self) -> Limb:
         """Every age from the youngest to the oldest, with no fish at those not listed."""
         ages = self.catch.index.to_numpy(float)
         at = (ages - ages[0]).round().astype(int)
         catch, key_error = np.zeros(at[-1] + 1), np.zeros((at[-1] + 1, at[-1] + 1))
-        catch[at] = self.catch
+        catch[at] = self.catch.to_numpy()
         if self.key_error is not None:
             key_error[np.ix_(at, at)] = self.key_error
         return Limb(float(ages[0]), catch, self.plus_group, key_error)
@@ -114,13 +117,15 @@ def composition_of(sample: Sample, plus_group: bool, use_key: bool) -> Compositi
     """Add up the fish. With a row per fish, an age that has no row has a catch of zero."""
     if use_key:
         return _through_own_key(sample, plus_group)
-    catch = pd.Series(sample.count).groupby(sample["age"]).sum(min_count=1)
-    if catch.isna().all():
+    with_count = sample["age"][~np.isnan(sample.count)]
+    if not with_count.size:
         raise InputError("Every catch is missing.")
-    catch = catch.loc[catch.first_valid_index() : catch.last_valid_index()].fillna(0)
+    within = sample.keep((sample["age"] >= with_count.min()) & (sample["age"] <= with_count.max()))
+    ages, position = np.unique(within["age"], return_inverse=True)
+    catch = pd.Series(np.bincount(position, np.nan_to_num(within.count)), ages)
     if sample.columns and not sample.counted:
         catch = catch.reindex(np.arange(catch.index[0], catch.index[-1] + 1), fill_value=0.0)
-    return Composition(catch, plus_group and catch.index.max() == sample["age"].max())
+    return Composition(catch, plus_group and ages[-1] == sample["age"].max())
 
 
 def _needs_key(sample: Sample) -> bool:

@@ -32,7 +32,7 @@ def check_blanks(sample: Sample, limb: Limb, first_age: float) -> None:
 
 
 def check_empty_ages(ages: Composition, limb: Limb, takes_logs: bool) -> None:
-    given = ages.catch.index
+    given = ages.catch.index.to_numpy()
     empty = sorted({*limb.ages[limb.catch == 0], *given[given > limb.last_age]})
     unlisted = [age for age in empty if age not in given]
     if takes_logs and empty:

@@ -8,11 +8,12 @@ from scipy.optimize import brentq
 
 from .._checks import Array
 
-# The shortfall, in standard errors, at which the first age is passed over. It is smaller where the
-# age before holds many fish but is only partly recruited, since recruitment is then gradual.
+# The shortfall, in standard errors, at which the first age is passed over.
 _SHORTFALL, _SHORTFALL_IF_GRADUAL = 1.28, 0.4
-# "Many" is a share of the first age's catch, and "partly" a share of the line carried back.
-_MANY, _PARTLY = 0.4, 0.9
+# Recruitment is still under way if the peak is fewer than this many years back, and the age before
+# has many fish (this share of the first age's) but is only partly recruited (this share of the
+# line carried back).
+_YEARS, _MANY, _PARTLY = 3, 0.4, 0.9
 # An age is passed over only if this many fish are older.
 _FEWEST_FISH = 20
 # Ages that expect fewer fish than this are pooled when the scatter is measured.
@@ -38,15 +39,15 @@ class Limb:
     plus_group: bool
     key_error: Array
 
-    @property
+    @cached_property
     def ages(self) -> Array:
         return self.first_age + np.arange(len(self.catch), dtype=float)
 
-    @property
+    @cached_property
     def last_age(self) -> float:
         return self.first_age + len(self.catch) - 1
 
-    @property
+    @cached_property
     def peak(self) -> float:
         """The youngest age with the largest catch. A plus group is not one age."""
         single = self.catch[:-1] if self.plus_group and len(self.catch) > 1 else self.catch
@@ -77,9 +78,11 @@ class Limb:
             # Every fish is seen to survive its years, and all but the plus group then to die.
             return float(survived / (survived + self.catch[:-1].sum()))
         mean = survived / self.catch.sum()
-        return float(
-            np.exp(-brentq(lambda Z: _shares(-Z * years) @ years - mean, -50, 50, xtol=1e-9))
-        )
+        # The line has the catches' own mean age. It is no steeper than if the ages had no end.
+        steepest = np.log1p(1 / mean) + 0.01
+        flattest = 0 if mean < 0.49 * years[-1] else -50
+        Z = brentq(lambda Z: _shares(-Z * years) @ years - mean, flattest, steepest, xtol=1e-8)
+        return float(np.exp(-Z))
 
     def expected(self) -> Array:
         """The catches on the line that `survival` gives."""
@@ -128,18 +131,19 @@ def _shares(logs: Array) -> Array:
 
 def first_full_age(whole: Limb) -> float:
     """The peak; or, while that age falls short of the ages after it, the next."""
-    age = whole.peak
+    limb = whole.between(whole.peak)
     while True:
-        limb = whole.between(age)
-        later = limb.catch[1:]
+        age, later = limb.first_age, limb.catch[1:]
         if np.count_nonzero(later) < 3 or later.sum() < _FEWEST_FISH:
             return age
         before = whole.catch[whole.ages < age][-1:].sum()
         on_the_line = limb.expected()[0] / limb.survival
-        gradual = _MANY * limb.catch[0] < before < _PARTLY * on_the_line
+        gradual = (
+            age < whole.peak + _YEARS and _MANY * limb.catch[0] < before < _PARTLY * on_the_line
+        )
         if limb.shortfall() < (_SHORTFALL_IF_GRADUAL if gradual else _SHORTFALL):
             return age
-        next_age = float(limb.ages[1:][later > 0][0])
-        if whole.between(next_age).survival >= 1:
+        following = limb.between(limb.ages[1:][later > 0][0])
+        if following.survival >= 1:
             return age
-        age = next_age
+        limb = following

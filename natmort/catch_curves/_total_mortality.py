@@ -2,11 +2,13 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
-from .._result import RateEstimate
+from .._checks import upper_tail
+from .._result import Result
 
 
-class TotalMortality(RateEstimate):
+class TotalMortality(Result):
     """An estimate of Z, whose interval stops at zero."""
 
     Z: float
@@ -19,16 +21,16 @@ class TotalMortality(RateEstimate):
         """The share of fish that die in a year, 1 - exp(-Z)."""
         return float(-np.expm1(-self.Z))
 
+    def ci(self, level: float = 0.95) -> tuple[float, float]:
+        """The confidence interval for Z."""
+        half = float(stdtrit(min(self.df, 1e12), upper_tail(level))) * self.se
+        return max(self.Z - half, 0.0), self.Z + half
+
     def _title(self) -> str:
         raise NotImplementedError
 
-    def _rate(self) -> tuple[str, float, float, float]:
-        return "Z", self.Z, self.se, self.df
-
-    def _table(self, level: float) -> pd.DataFrame:
-        table = super()._table(level)
-        return table.assign(lower=table["lower"].clip(lower=0))
-
     def _summary(self) -> tuple[str, pd.DataFrame]:
         title = f"{self._title()}, with a 95% interval. Z is M only in an unfished stock."
-        return "\n".join([title, *self.notes]), self._table(0.95)
+        columns = ["estimate", "se", "lower", "upper"]
+        table = pd.DataFrame([[self.Z, self.se, *self.ci()]], ["Z"], columns)
+        return "\n".join([title, *self.notes]), table

@@ -141,9 +141,7 @@ def catch_curve(
 
     limb = _descending_limb(ages, estimator, first_age)
     if sample:
-        _doubts.check_blanks(
-            sample, limb, ages.limb().peak if first_age is None else limb.first_age
-        )
+        _doubts.check_blanks(sample, limb, ages.limb.peak if first_age is None else limb.first_age)
     if estimator.needs_counts:
         _require_counts(ages, limb, method)
     _doubts.check_empty_ages(ages, limb, estimator.takes_logs)
@@ -164,7 +162,9 @@ def catch_curve(
         method,
         limb.first_age,
         limb.last_age,
-        ages.catch.set_axis(pd.Index(ages.catch.index, float, name="age")).rename("catch"),
+        pd.Series(
+            ages.catch.to_numpy(), pd.Index(ages.catch.index, float, name="age"), name="catch"
+        ),
         limb.plus_group,
         tuple(filter(None, notes)),
         used,
@@ -173,9 +173,9 @@ def catch_curve(
 
 def _descending_limb(ages: Composition, method: Method, first_age: float | None) -> Limb:
     """The catches from the first age on, which must fall."""
-    if not ages.catch.any():
+    if not ages.limb.catch.any():
         raise InputError("Every catch is zero.")
-    whole = ages.limb()
+    whole = ages.limb
     with_fish = whole.ages[whole.catch > 0]
     if first_age is not None:
         first = number(first_age, "first_age")
@@ -227,7 +227,7 @@ def _estimate(ages: Composition, limb: Limb, method: Method, sample: Sample | No
 
 
 def _note_on_start(ages: Composition, limb: Limb, first_age: float | None) -> str:
-    peak, first = ages.limb().peak, limb.first_age
+    peak, first = ages.limb.peak, limb.first_age
     if first < peak:
         warn(f"The catch peaks at age {peak:g}, so age {first:g} may not be fully recruited.")
     if first_age is not None:

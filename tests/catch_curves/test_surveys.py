@@ -41,10 +41,10 @@ def keyed(fish, length):
     return key.reindex(fish[length], method="nearest").sum()
 
 
-def assert_sound(row, catch, latest_start=2):
+def assert_sound(row, catch):
     # The correction for bias is about one part in the number of fish.
     assert row["Z"] == approx(geometric_z(catch, row["first_age"]), rel=0.04)
-    assert 0 <= row["first_age"] - catch.idxmax() <= latest_start
+    assert 0 <= row["first_age"] - catch.idxmax() <= 3
     assert 0 <= row["lower"] < row["Z"] < row["upper"]
 
 
