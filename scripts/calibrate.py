@@ -27,6 +27,7 @@ from natmort.life_history._calibration import (
     BY_TMAX,
     CONSTANTS,
     MEMBERS,
+    TMAX_SD,
     WEIGHED,
     Calibration,
 )
@@ -36,6 +37,7 @@ from natmort.life_history._stocks import gather
 
 TRAIT_SETS = {
     "tmax, K, Linf and temp": "tmax K Linf temp",
+    "tmax, K, Linf, tm and Winf": "tmax K Linf tm Winf",
     "tmax alone": "tmax",
     "tmax_species alone": "tmax_species",
     "tmax_species, K and Linf": "tmax_species K Linf",
@@ -93,13 +95,15 @@ def fit(stocks: pd.DataFrame) -> Calibration:
     """Measure each member on the stocks that allow it, and their correlation on those in common.
 
     A bias is corrected only where it exceeds two standard errors. Otherwise the published formula
-    stands, and its small bias counts as error.
+    stands, and its small bias counts as error. 5.4 / tmax keeps its published error, which is a
+    little above the measured one.
     """
     errors = log_errors(stocks, MEMBERS)
     bias = errors.mean().where(errors.mean().abs() > 2 * errors.sem(), 0.0)
     left = errors - bias
     log_sd = root_mean_square(left).to_dict()
-    log_sd |= {BY_GONADS: GONADS_SD} | dict.fromkeys(AT_ONE_SIZE, max(log_sd.values()))
+    log_sd |= dict.fromkeys(AT_ONE_SIZE, max(log_sd.values()))
+    log_sd |= {BY_TMAX: TMAX_SD, BY_GONADS: GONADS_SD}
     return Calibration(
         dict.fromkeys(MEMBERS, 0.0) | bias.to_dict(),
         log_sd,
@@ -191,10 +195,9 @@ def cross_validate(stocks: pd.DataFrame, errors: pd.DataFrame) -> dict[str, dict
     """The scores of each set of traits, and of three plain alternatives."""
     cases = dict(list(predict_unseen(stocks, TRAIT_SETS).groupby("set")))
     scores = {f"combine_m: {x}": score(cases[x]["error"], cases[x]["sd"]) for x in TRAIT_SETS}
-    scores["5.4 / tmax with its published error"] = score(errors[BY_TMAX], 0.44)
+    scores["5.4 / tmax with its published error"] = score(errors[BY_TMAX], TMAX_SD)
     mistaken = log_errors(stocks.assign(tmax=stocks["tmax_species"]), MEMBERS)[BY_TMAX]
-    own_sd = root_mean_square(errors[BY_TMAX])
-    scores["The species' record age given as tmax"] = score(mistaken, own_sd)
+    scores["The species' record age given as tmax"] = score(mistaken, TMAX_SD)
     precision = pd.Series(AS_IF_INDEPENDENT) ** -2
     naive = errors[precision.index].dropna() @ (precision / precision.sum())
     scores["Seven estimators as if independent"] = score(naive, precision.sum() ** -0.5)

@@ -17,6 +17,10 @@ from ._estimator import Estimator
 from ._formulas import ESTIMATORS
 
 CONSTANTS = Path(__file__).with_name("calibration.json")
+# Hamel & Cope (2022) give 5.4 / tmax these log SDs: against direct estimates of M, and as a prior
+# for the true M. The difference is the error of the direct estimates themselves.
+TMAX_SD, LEAST_PRIOR_SD = 0.44, 0.31
+DIRECT_SD = (TMAX_SD**2 - LEAST_PRIOR_SD**2) ** 0.5
 
 
 def _fed(name: str, usual_input: str, other: str, variant: str) -> Estimator:

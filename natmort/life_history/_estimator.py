@@ -111,7 +111,9 @@ class Estimator:
 
 
 def blank_notes(size: int | tuple[int, int]) -> Any:
-    return np.full(size, "", dtype=object)
+    notes = np.empty(size, dtype=object)
+    notes.fill("")  # many times faster than np.full
+    return notes
 
 
 def add_note(notes: Any, where: Any, text: Any, separator: str = "; ") -> None:

@@ -6,12 +6,20 @@ from math import isfinite
 from typing import Any
 
 from . import assessment_files as files
-from ._calibration import ADJUSTED, MEMBERS, RANKS, stored_calibration, stored_constants
+from ._calibration import (
+    ADJUSTED,
+    DIRECT_SD,
+    LEAST_PRIOR_SD,
+    MEMBERS,
+    RANKS,
+    stored_calibration,
+    stored_constants,
+)
 from ._estimator import BASES_SHOWN, FLAGS, Estimator
 from ._formulas import ESTIMATORS
 from ._pool import NOTES, notes_on, takes_taxon
 from ._traits import DERIVED, DOUBTS, FAST_GROWTH, ORDERED, TAXA, TRAITS
-from .combine import DIRECT_SD, range_note
+from .combine import range_note
 from .empirical import RECORD_AGE_NOTE
 
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
@@ -32,7 +40,7 @@ def calculator_data() -> dict[str, Any]:
     3. If the mix `takes_taxon`, look up the genus, or failing that the family. Add to ln M the sum
        of weight * effect, where `effects` are in the order of `adjusted`, and multiply the SD by
        `sd_factor`.
-    4. The prior's log SD is sqrt(max(SD^2 - direct_sd^2, direct_sd^2)).
+    4. The prior's log SD is sqrt(max(SD^2 - direct_sd^2, least_prior_sd^2)).
     """
     calibration = stored_calibration()
     return {
@@ -56,6 +64,7 @@ def calculator_data() -> dict[str, Any]:
             for name, (low, high) in stored_constants()["ranges"].items()
         },
         "direct_sd": DIRECT_SD,
+        "least_prior_sd": LEAST_PRIOR_SD,
         "ss3": {
             "header": files.SS3_HEADER,
             "line": files.SS3_LINE,

@@ -1,5 +1,7 @@
 """Pool each stock's usable estimates into one mean and SD of ln M."""
 
+from collections import defaultdict
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,12 +84,11 @@ def _member_logs(stocks: Stocks, calibration: Calibration, notes: Any) -> dict[s
 
 def _alike(logs: dict[str, Array], size: int) -> dict[tuple[str, ...], Any]:
     """The positions of the stocks, under the members that are usable for them."""
-    if not logs:
-        return {(): np.arange(size)}
-    usable = pd.DataFrame(logs).notna()
-    kinds = usable.groupby(list(logs)).indices.values()
-    flags = usable.to_numpy()
-    return {tuple(usable.columns[flags[rows[0]]]): rows for rows in kinds}
+    usable = ~np.isnan(list(logs.values())).reshape(len(logs), size)
+    rows_by_flags = defaultdict(list)
+    for row, flags in enumerate(usable.T.tolist()):
+        rows_by_flags[tuple(flags)].append(row)
+    return {tuple(compress(logs, flags)): np.array(rows) for flags, rows in rows_by_flags.items()}
 
 
 def _weights_text(mix: Mix) -> str:

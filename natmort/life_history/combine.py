@@ -9,15 +9,11 @@ import pandas as pd
 
 from .._checks import choice, upper_tail
 from ..errors import listed, warn
-from ._calibration import stored_calibration, stored_constants
+from ._calibration import DIRECT_SD, LEAST_PRIOR_SD, stored_calibration, stored_constants
 from ._estimator import add_note
 from ._pool import NOTES, pool
 from ._stock_options import for_stocks
 from ._stocks import Stocks
-
-# Hamel & Cope (2022) put the error of the direct estimates themselves at this log SD, and the
-# error left in their best prior at the same.
-DIRECT_SD = 0.31
 
 
 def combine_m(
@@ -96,7 +92,7 @@ def combined(stocks: Stocks, level: float) -> pd.DataFrame:
     notes[list(stocks.faults)] = list(stocks.faults.values())
 
     columns = {"stock": stocks.names, "median": np.exp(log_m)}
-    prior_sd = np.sqrt(np.maximum(log_sd**2 - DIRECT_SD**2, DIRECT_SD**2))
+    prior_sd = np.sqrt(np.maximum(log_sd**2 - DIRECT_SD**2, LEAST_PRIOR_SD**2))
     for prefix, sd in (("", log_sd), ("prior_", prior_sd)):
         columns[f"{prefix}mean"] = np.exp(log_m + sd**2 / 2)
         columns[f"{prefix}lower"] = np.exp(log_m - z * sd)

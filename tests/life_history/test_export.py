@@ -47,7 +47,7 @@ def combine(data, traits):
         effects = dict(zip(data["adjusted"], taxon["effects"], strict=True))
         logs = {name: logs[name] + effects[name] for name in mix["weights"]}
     log_m = sum(weight * logs[name] for name, weight in mix["weights"].items())
-    return np.exp(log_m), max(sd**2 - data["direct_sd"] ** 2, data["direct_sd"] ** 2) ** 0.5
+    return np.exp(log_m), max(sd**2 - data["direct_sd"] ** 2, data["least_prior_sd"] ** 2) ** 0.5
 
 
 def test_every_tree_is_its_formula(data):
