@@ -109,19 +109,15 @@ def doubt_grid(M: Any, ages: pd.Index) -> None:
         "This method tries one M for all ages at a time, so give the values to try, as in "
         "[0.1, 0.2, 0.3]. For a VPA with M by age, use tuned_vpa, or --M-table."
     )
-    if _is_by_age(M, ages):
-        raise InputError(f"M is given by age. {advice}")
+    is_pandas = isinstance(M, pd.DataFrame | pd.Series)
     values = as_floats(np.asarray(M, dtype=object).ravel())[0]
-    repeats = 1 < len(set(values)) < len(values) and (np.diff(values) <= 0).all()
-    if repeats or (len(values) == len(ages) and not (np.diff(values) > 0).all()):
+    steps = np.diff(values)
+    # Labels that are the ages may be chance, in a slice of a longer column of values to try.
+    labelled = is_pandas and set(ages) == set(M.index)
+    is_table = is_pandas and (np.size(M) > len(M) or recognise(M.index.name)[0] == "age")
+    if is_table or isinstance(M, Mapping) or (labelled and not (steps > 0).all()):
+        raise InputError(f"M is given by age. {advice}")
+    one_for_each = len(values) == len(ages) and not (steps > 0).all()
+    levels_off = (steps <= 0).all() and (steps < 0).any() and (steps == 0).any()
+    if labelled or one_for_each or levels_off:
         warn(f"These values look like M by age, but each was tried for all ages. {advice}")
-
-
-def _is_by_age(M: Any, ages: pd.Index) -> bool:
-    if isinstance(M, pd.DataFrame) and M.shape[1] > 1:
-        return True
-    if isinstance(M, pd.DataFrame | pd.Series):
-        unlabelled = M.index.equals(pd.RangeIndex(len(M)))
-        covers = set(ages[:-1]) <= set(M.index) and len(M) <= len(ages) + 1
-        return recognise(M.index.name)[0] == "age" or (covers and not unlabelled)
-    return isinstance(M, Mapping)
