@@ -22,9 +22,9 @@ AUTOCORRELATIONS = (0.0, 0.3, 0.55, 0.75, 0.9)
 _WIDEST_LOG_RATIO = 14.0
 # Each round of that search tries these places across its span, and the next spans the best step.
 _PLACES = np.linspace(-1, 1, 21)
-_ROUNDS = 4
-# Keeps the logarithm finite for catches that have no error at all.
-SMALLEST_SQUARES = 1e-8
+_ROUNDS = 3
+# Added to every sum of squares, so that catches with no error at all still have a likelihood.
+SMALLEST_SQUARES = 1e-5
 # Keeps a system solvable when the data say nothing about one of its unknowns.
 _RIDGE = 1e-10
 
@@ -65,7 +65,7 @@ def best_errors(fixed: Array, yearly: Array, response: Array, df: int) -> Errors
         spread = 1 + ratio[..., None] * strength
         squares = products[-1, -1] - ratio * (found**2 / spread).sum(axis=-1)
         log_determinant = np.log(spread).sum(axis=-1)
-        deviance = df * np.log(np.maximum(squares, SMALLEST_SQUARES)) + log_determinant
+        deviance = df * np.log(np.maximum(squares, 0) + SMALLEST_SQUARES) + log_determinant
         centre = log_ratio[rows, deviance.argmin(axis=1)]
         span *= _PLACES[1] - _PLACES[0]
 

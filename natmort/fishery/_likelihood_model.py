@@ -77,7 +77,7 @@ class CatchModel:
 
         # The log of F's pattern is a known part, plus design @ effects, plus the yearly errors.
         # Catchability is measured against the last age but one.
-        self.log_effort = np.nan_to_num(np.log(effort / np.nanmean(effort)))[self.year]
+        self.log_effort = np.tile(np.nan_to_num(np.log(effort / np.nanmean(effort))), (ages, 1))
         self._known = self.log_effort.copy()
         layers = [self.time] if trend else []
         layers += [self.age == age for age in range(ages - 2)]
@@ -177,7 +177,7 @@ def _earlier(values: Array) -> Array:
 def _squares(parameters: Parameters, now: Prediction, errors: Errors) -> float:
     """The sum of squared residuals, plus the penalty on the yearly errors."""
     penalty = parameters.yearly @ errors.precision @ parameters.yearly
-    return max(float(now.residuals @ now.residuals + penalty), SMALLEST_SQUARES)
+    return float(now.residuals @ now.residuals + penalty) + SMALLEST_SQUARES
 
 
 def _newton_step(parameters: Parameters, now: Prediction, slopes: Array, errors: Errors) -> Array:

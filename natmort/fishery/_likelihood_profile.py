@@ -10,7 +10,7 @@ from ._likelihood_model import CatchModel, Fit, Parameters
 
 # Near the peak, the deviance's square root may change by this much from one M to the next.
 _LARGEST_RISE = 1.0
-_SMALLEST_STEP = 5e-4
+_SMALLEST_STEP = 2e-4
 # In deviance: the tolerance of a rough fit, and the least gain that is worth another try.
 _ROUGH = 0.3
 _WORTH_TRYING = 1e-3

@@ -26,7 +26,7 @@ def plot(result: Any, ax: Axes | None = None) -> Axes:
     with plt.rc_context(STYLE):
         ax = ax or plt.subplots()[1]
         if isinstance(result, Groups):
-            draw_groups(result, _DRAW[kind], ax)
+            draw_groups(result, _fishery.DRAW_IN_GROUP.get(kind, _DRAW[kind]), ax)
             return ax
         _DRAW[kind](result, ax)
         if ax.get_legend_handles_labels()[0]:

@@ -1,0 +1,298 @@
+import json
+import pickle
+from dataclasses import replace
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import linalg, optimize, stats
+
+import natmort as nm
+from natmort.cli import main
+from natmort.fishery._likelihood_errors import AUTOCORRELATIONS
+from natmort.fishery._likelihood_model import CatchModel
+
+STOCK = nm.OperatingModel(
+    M=0.3,
+    selectivity=pd.Series([0.2, 0.6, 1, 1, 1, 1], index=range(1, 7)),
+    numbers=[1000, 600, 300, 150, 70, 30],
+    catchability=0.6,
+    effort=nm.effort_pattern(16, 4, "peak").rename(lambda year: 2000 + year),
+    recruitment_sd=0.5,
+    catch_sd=0.05,
+    catchability_sd=0.05,
+)
+EXACT = replace(STOCK, catch_sd=0, catchability_sd=0)
+DOME = pd.Series([0.2, 0.6, 1, 1, 1, 0.7], index=range(1, 7))
+
+
+def one_run(model=STOCK, **changes):
+    return replace(model, **changes).simulate(seed=1).run(0)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return nm.likelihood_m(*one_run())
+
+
+def slow_deviance(catch, effort, M, autocorrelation):
+    """The likelihood the long way: fish by fish, with numerical slopes and a dense covariance."""
+    ages, years = catch.shape
+    cohorts = ages + years - 1
+    root = np.linalg.cholesky(linalg.toeplitz(autocorrelation ** np.arange(years)))
+
+    def misfit(x):
+        mean_f, sizes, others = x[0], x[1 : 1 + cohorts], x[1 + cohorts : -years]
+        selectivity, trend = np.exp([*others[1:], 0, 0]), np.exp(others[0] * np.arange(years))
+        F = np.outer(selectivity, effort * trend)
+        F = mean_f * F / F.mean() * np.exp(root @ x[-years:])
+        fitted = np.empty_like(catch)
+        for cohort, alive in enumerate(np.exp(sizes)):
+            for age in range(ages):
+                if 0 <= (year := cohort - ages + 1 + age) < years:
+                    Z = F[age, year] + M
+                    fitted[age, year] = alive * F[age, year] / Z * (1 - np.exp(-Z))
+                    alive *= np.exp(-Z)
+        return np.log(catch / fitted).ravel()
+
+    x = np.r_[0.5, np.full(cohorts, 6.0), np.zeros(ages - 1 + years)]
+
+    def deviance(log_ratio):
+        nonlocal x
+        sd = np.exp(log_ratio / 2)
+        fit = optimize.least_squares(lambda x: np.r_[misfit(x), x[-years:] / sd], x, method="lm")
+        x, slopes = fit.x, fit.jac[: catch.size]
+        contrasts, yearly = linalg.null_space(slopes[:, 1:-years].T), slopes[:, -years:]
+        response = contrasts.T @ (misfit(x) - yearly @ x[-years:])
+        shape = contrasts.T @ (np.eye(catch.size) + sd**2 * yearly @ yearly.T) @ contrasts
+        variance = response @ np.linalg.solve(shape, response) / len(response)
+        return -2 * stats.multivariate_normal.logpdf(response, cov=variance * shape)
+
+    return optimize.minimize_scalar(deviance, bounds=(-4, 4), options={"xatol": 0.03}).fun
+
+
+def test_the_deviance_matches_an_independent_computation():
+    catch, effort = one_run(catch_sd=0.1, catchability_sd=0.15)
+    catch, effort = catch.to_numpy()[1:5, :10], effort.to_numpy()[:10]
+    model = CatchModel(catch, effort, trend=True, oldest=1.0)
+    # What the normal density adds, once its variance is at its best.
+    constant = model.df * (1 + np.log(2 * np.pi / model.df))
+    for M in (0.1, 0.3, 0.5):
+        fit = model.fit(M, model.first_guess())
+        best = fit.errors.autocorrelation
+        expected = slow_deviance(catch, effort, M, best)
+        assert fit.deviance + constant == pytest.approx(expected, abs=0.05)
+    other = AUTOCORRELATIONS[AUTOCORRELATIONS.index(best) - 1]
+    assert slow_deviance(catch, effort, M, other) > expected
+
+
+@pytest.mark.parametrize(("M", "trend"), [(0.04, 0), (0.3, 0.03), (1.3, -0.02)])
+def test_exact_catches_give_back_the_stock(M, trend):
+    simulation = replace(EXACT, M=M, catchability_trend=trend).simulate(seed=1)
+    found = nm.likelihood_m(*simulation.run(0))
+    assert (found.M, found.trend) == pytest.approx((M, trend), abs=1e-3)
+    assert found.F.to_numpy() == pytest.approx(simulation.F[0], abs=0.01)
+    assert found.ci()[0] <= M <= found.ci()[1]
+
+
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.99])
+def test_a_fresh_fit_at_each_limit_has_the_critical_deviance(result, level):
+    model = CatchModel(*(x.to_numpy() for x in one_run()), trend=True, oldest=1.0)
+    best, *ends = (
+        model.fit(M, model.first_guess(), 1e-6).deviance for M in (result.M, *result.ci(level))
+    )
+    t = stats.t.ppf((1 + level) / 2, 16 - 3)
+    assert np.sqrt(np.array(ends) - best) == pytest.approx([t, t], abs=0.05)
+
+
+def test_units_and_layout_do_not_matter(result):
+    catch, effort = one_run()
+    long = (1e6 * catch).stack().rename("catch").reset_index().sample(frac=1, random_state=1)
+    assert nm.likelihood_m(long, effort / 365).ci() == pytest.approx(result.ci(), abs=1e-3)
+
+
+def test_a_result_shows_itself_and_survives_pickling(result):
+    assert f"{result.M:.3f}" in repr(result)
+    assert "all 4 passed" in result._repr_html_()
+    assert pickle.loads(pickle.dumps(result)).ci(0.8) == result.ci(0.8)
+
+
+def test_a_dome_raises_m_unless_it_is_set_or_freed():
+    run = one_run(selectivity=DOME, catch_sd=0.005, catchability_sd=0.005)
+    with pytest.warns(nm.NatmortWarning, match="--oldest-selectivity free"):
+        assert nm.likelihood_m(*run).M > 0.4
+    for oldest in (0.7, "free"):
+        assert nm.likelihood_m(*run, oldest_selectivity=oldest).M == pytest.approx(0.3, abs=0.03)
+
+
+def test_without_the_trend_a_creep_is_caught():
+    run = one_run(catchability_trend=0.05, catch_sd=0.02, catchability_sd=0.02)
+    with pytest.warns(nm.NatmortWarning, match="catchability has no trend"):
+        assert not nm.likelihood_m(*run, trend=False).fits
+
+
+def test_missing_and_zero_catches_are_left_out_and_named():
+    catch, effort = one_run(catch_sd=0.005, catchability_sd=0.005)
+    catch.loc[:, 2008], catch.loc[1, 2003] = np.nan, 0
+    with pytest.warns(nm.NatmortWarning) as caught:
+        found = nm.likelihood_m(catch, effort)
+    assert "6 of 96 catches that are missing" in str(caught[0].message)
+    assert "zero (at age 1 in 2003)" in str(caught[1].message)
+    assert found.M == pytest.approx(0.3, abs=0.02)
+    assert found.residuals.isna().sum().sum() == 7
+
+
+def test_years_without_effort_are_trimmed_or_get_their_own_f():
+    simulation = replace(STOCK, catch_sd=0.005, catchability_sd=0.005).simulate(seed=1)
+    catch, effort = simulation.run(0)
+    with pytest.warns(nm.NatmortWarning, match="no effort for 2001.*2009"):
+        found = nm.likelihood_m(catch, effort.drop([2001, 2009]))
+    assert (found.F.columns[0], found.df) == (2002, 14 - 3)
+    assert found.F[2009].to_numpy() == pytest.approx(simulation.F[0, :, 8], rel=0.05)
+
+
+def test_a_plus_group_is_left_out():
+    catch, effort = one_run()
+    pooled = nm.likelihood_m(catch, effort, pool_from=5)
+    assert pooled.M == nm.likelihood_m(catch, effort, ages=(1, 4)).M
+    assert pooled.M == nm.likelihood_m(catch.loc[:5].rename({5: "5+"}), effort).M
+    assert "without the plus group" in pooled.used
+
+
+def test_a_wild_catch_is_named():
+    catch, effort = one_run()
+    catch.loc[3, 2007] *= 100
+    with pytest.warns(nm.NatmortWarning) as caught:
+        nm.likelihood_m(catch, effort)
+    assert "at age 3 in 2007" in str(caught[0].message)
+
+
+def test_an_m_beyond_the_search_is_no_estimate():
+    with pytest.warns(nm.NatmortWarning, match="no upper limit to M between 0 and 0.25"):
+        found = nm.likelihood_m(*one_run(), max_m=0.25)
+    assert (found.has_estimate, found.ci()[1]) == (False, np.inf)
+    assert "rises all the way to 0.25" in repr(found)
+
+
+def test_unrelated_effort_or_shifting_selectivity_gives_no_limits():
+    catch, effort = one_run()
+    shuffled = np.random.default_rng(1).permutation(effort)
+    with pytest.warns(nm.NatmortWarning, match="does not fit.*with effort"):
+        found = nm.likelihood_m(catch, shuffled, prior=nm.combine_m(tmax=20))
+    assert found.ci(0.5) == (0, np.inf)
+    assert list(found.posterior.index) == ["prior"]
+    assert "none: the model does not fit" in repr(found)
+    catch.loc[1] *= np.geomspace(1, 0.2, 16)
+    with pytest.warns(nm.NatmortWarning, match="selectivity is the same"):
+        assert not nm.likelihood_m(catch, effort).has_estimate
+
+
+def test_the_posterior_is_the_prior_times_the_likelihood(result):
+    prior = nm.combine_m(tmax=12)
+    table = nm.likelihood_m(*one_run(), prior=prior).posterior
+    expected = prior.loc[0, ["median", "prior_lower", "prior_upper", "prior_log_sd"]]
+    assert table.loc["prior"].tolist() == pytest.approx(expected.tolist())
+
+    # The likelihood is close to normal here, with the SD that its interval implies.
+    M = np.linspace(0.01, 1, 2000)
+    weights = stats.lognorm.pdf(M, expected["prior_log_sd"], scale=expected["median"])
+    weights *= stats.norm.pdf(M, result.M, np.ptp(result.ci()) / 3.92)
+    quantiles = np.interp([0.5, 0.025, 0.975], weights.cumsum() / weights.sum(), M)
+    assert table.loc["posterior"].tolist()[:3] == pytest.approx(quantiles, abs=0.01)
+
+
+def test_a_prior_that_the_data_contradict_is_remarked_on():
+    with pytest.warns(nm.NatmortWarning, match="prior and the data disagree"):
+        nm.likelihood_m(*one_run(), prior=nm.combine_m(tmax=4).iloc[0])
+
+
+def test_the_icefish_adds_nothing_to_its_prior():
+    catch, effort = nm.load("simulation/catch"), nm.load("icefish/mean_f")["effort"]
+    with pytest.warns(nm.NatmortWarning, match="no lower or upper limit"):
+        found = nm.likelihood_m(catch, effort, prior=nm.combine_m(tmax=10))
+    before, after = found.posterior.to_numpy()
+    assert after == pytest.approx(before, rel=0.05)
+
+
+@pytest.mark.parametrize("fleet", ["beam", "trawl"])
+def test_irish_sea_plaice_does_not_fit(reference, fleet):
+    catch, effort = (reference(f"assessments/ple7a_{fleet}_{x}") for x in ("catch", "effort"))
+    with pytest.warns(nm.NatmortWarning, match="does not fit"):
+        assert nm.likelihood_m(catch, effort, plus_group=True).ci() == (0, np.inf)
+
+
+def test_a_survey_index_given_as_effort_does_not_fit(reference):
+    catch, index = reference("assessments/nscod_catch"), reference("assessments/nscod_index")
+    with pytest.warns(nm.NatmortWarning, match="does not fit.*with effort"):
+        nm.likelihood_m(catch, index.rename(columns={"index": "effort"}), plus_group=True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"ages": (2, 3)}, "at least 3 ages"),
+        ({"ages": (2, 9)}, "within 1–6"),
+        ({"years": (2001, 2005)}, "6 ages and 5 years"),
+        ({"oldest_selectivity": "dome"}, "a number or 'free'"),
+        ({"oldest_selectivity": 0}, "above zero"),
+        ({"level": 95}, "between 0 and 1"),
+        ({"prior": 0.3}, "table from combine_m"),
+        ({"prior": {"median": np.nan, "prior_log_sd": 0.3}}, "prior's median"),
+        ({"prior": pd.DataFrame({"median": [1, 2], "prior_log_sd": 0.3})}, "has 2 rows"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(nm.InputError, match=message):
+        nm.likelihood_m(*one_run(), **options)
+
+
+def test_data_that_cannot_be_fitted_are_refused():
+    catch, effort = one_run()
+    with pytest.raises(nm.InputError, match="same in every year"):
+        nm.likelihood_m(catch, 0 * effort + 1)
+    with pytest.raises(nm.InputError, match="too few"):
+        nm.likelihood_m(catch.where(np.indices(catch.shape).sum(axis=0) % 3 == 0), effort)
+    catch.loc[3] = 0
+    with pytest.raises(nm.InputError, match="no catch at age 3"):
+        nm.likelihood_m(catch, effort)
+
+
+def test_the_plot_shows_the_interval_or_the_prior(result):
+    bar = next(x for x in nm.plot(result).lines if x.get_label() == "95% interval")
+    assert tuple(bar.get_xdata()) == result.ci()
+    ax = nm.plot(nm.likelihood_m(*one_run(), prior=nm.combine_m(tmax=20)))
+    assert [line.get_label() for line in ax.lines] == ["Prior", "Posterior"]
+    plt.close("all")
+
+
+@pytest.fixture
+def two_areas():
+    runs = {"north": one_run(), "south": one_run(M=0.6)}
+    catch = pd.concat({k: c.stack().rename("n") for k, (c, _) in runs.items()}, names=["area"])
+    effort = pd.concat({k: e for k, (_, e) in runs.items()}, names=["area"])
+    return catch.reset_index(), effort.reset_index()
+
+
+def test_each_group_gets_its_own_m(result, two_areas):
+    found = nm.likelihood_m(
+        *two_areas, group="area", columns={"catch": "n"}, prior=nm.combine_m(tmax=12)
+    )
+    assert found["north"].M == pytest.approx(result.M, abs=1e-3)
+    assert found["south"].M == pytest.approx(0.6, abs=0.15)
+
+
+def test_the_command_gives_the_same_answer(result, two_areas, write, capsys, tmp_path):
+    files = [str(write(x.to_csv(index=False), f"{i}.csv")) for i, x in enumerate(two_areas)]
+    command = ["likelihood", *files, "--column", "catch=n", "--where", "area=north"]
+    assert main([*command, "--format", "json", "--level", "0.9", "--prior", "0.3", "0.3"]) == 0
+    row = json.loads(capsys.readouterr().out)[0]
+    expected = result.M, *result.ci(0.9)
+    assert (row["estimate"], row["lower"], row["upper"]) == pytest.approx(expected, abs=2e-3)
+    assert row["prior_lower"] < row["posterior_lower"] < row["posterior_upper"] < row["prior_upper"]
+
+    assert main([*command, "--max-m", "0.25", "--plot", str(tmp_path / "profile.png")]) == 0
+    output = capsys.readouterr()
+    assert "open above" in output.out
+    assert "warning: The interval is open" in output.err
+    assert (tmp_path / "profile.png").exists()
