@@ -42,6 +42,7 @@ sphinx:
     scorecard: book/_ext/
   config:
     nb_eval_name_regex: ".*"
+    suppress_warnings: [mystnb.unknown_mime_type]  # a ledger's record is data, and is not shown
     nb_execution_raise_on_error: true
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code

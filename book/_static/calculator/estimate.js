@@ -106,7 +106,8 @@ function combine(traits) {
     logM += weight * (Math.log(usable[name].M) - usable[name].bias + effect);
   }
   const sd = mix.log_sd * (taxon ? taxon.sd_factor : 1);
-  const priorSd = Math.sqrt(Math.max(sd ** 2 - NATMORT.direct_sd ** 2, NATMORT.direct_sd ** 2));
+  const variance = Math.max(sd ** 2 - NATMORT.direct_sd ** 2, NATMORT.least_prior_sd ** 2);
+  const priorSd = Math.sqrt(variance);
   return {
     median: Math.exp(logM),
     prior_log_sd: priorSd,
