@@ -13,6 +13,9 @@ from ._units import mixed_units
 # The change in the asymptote or K, and the gap in length between groups, that deserve a warning.
 _DRIVES = 0.05
 _GROUPS_MATTER = 0.015
+_NOT_AGED = (
+    "If age 0 means 'not aged', say so with --missing age=0 (in Python, missing={'age': 0})."
+)
 
 
 def growth_doubts(sample: Sample, measure: str, model: str, fish: Array, best: Array) -> list[str]:
@@ -29,13 +32,14 @@ def growth_doubts(sample: Sample, measure: str, model: str, fish: Array, best: A
             return None
         fitted = np.maximum(fitted, size.min() / 2)[group]
         length = fitted**power
-        relative = length / np.average(length, weights=fish)
+        typical = float(np.average(length, weights=fish))
+        relative = length / typical
         asymptote, K, _ = usual_form(MODELS[model], params[None], ages)[0]
         return Curve(
             residual=size**power - length,
             gradient=gradient[group],
             shapes=[np.ones(len(size)), np.sqrt(relative), relative],
-            least_scatter=0.03 * float(np.median(length)),
+            least_scatter=0.03 * typical,
             ratio=size / fitted,
             estimates={"W∞" if weighed else "L∞": asymptote, "K": K},
         )
@@ -47,12 +51,18 @@ def growth_doubts(sample: Sample, measure: str, model: str, fish: Array, best: A
     whole = curve_of(best)
     if whole is None:
         return []
-    strays, rest = find_strays(refit, whole, _trusted(sample["age"], size**power, fish), fish)
+    age, name = sample["age"], "weight" if weighed else "length"
+    body = _commonest_unit(age, size**power, fish)
     doubts = []
-    if strays.any():
-        doubts = mixed_units(sample, "weight" if weighed else "length", strays, rest.ratio)
-    if not doubts and moved(whole.estimates, rest.estimates, _DRIVES):
-        doubts = [driving_rows(sample, strays, whole.estimates, rest.estimates)]
+    if age[~body].any() and (curve := refit(body)):
+        doubts = mixed_units(sample, name, ~body, curve.ratio)
+    if not doubts:
+        strays, rest = find_strays(refit, whole, body & ~_unread(age, size), fish)
+        if moved(whole.estimates, rest.estimates, _DRIVES):
+            if np.mean(age[strays] == 0) > 0.75:
+                return [driving_rows(sample, strays, whole.estimates, rest.estimates, _NOT_AGED)]
+            doubts = mixed_units(sample, name, strays, rest.ratio)
+            doubts.append(driving_rows(sample, strays, whole.estimates, rest.estimates))
     if sample.others.shape[1]:
         length, sd = size**power - whole.residual, likeliest_scatter(whole, fish)
         share = np.clip(whole.residual, -4 * sd, 4 * sd) / length
@@ -97,12 +107,20 @@ def aged_by_length(measured: Sample, aged: Sample, model: str, se: Array) -> lis
     ]
 
 
-def _trusted(age: Array, length: Array, fish: Array) -> Mask:
-    """The rows to start from: those in the commonest unit, less any age 0 that is too large."""
-    rows = main_body(np.log(length / np.sqrt(age + 1)), fish)
-    aged = age > 0
-    if not aged.all():
-        young = aged & (age <= np.quantile(age[aged], 0.25))
-        if length[~aged].max() > np.median(length[young]):
-            return rows & aged if (rows & aged).any() else aged
+def _commonest_unit(age: Array, length: Array, fish: Array) -> Mask:
+    x, y = np.log(age + 1), np.log(length)
+    # A fitted trend is the closer one, but would hide a change of unit from young fish to old.
+    rows = main_body(y - x / 2, fish)
+    if rows.all():
+        x = x - np.average(x, weights=fish)
+        rows = main_body(y - x * (fish @ (x * y)) / (fish @ x**2), fish)
     return rows
+
+
+def _unread(age: Array, size: Array) -> Mask:
+    """The rows of age 0, if some are larger than most young fish: 0 may mean that none was read."""
+    zero: Mask = age == 0
+    if not zero.any():
+        return zero
+    young = ~zero & (age <= np.quantile(age[~zero], 0.25))
+    return zero if size[zero].max() > np.median(size[young]) else np.zeros_like(zero)

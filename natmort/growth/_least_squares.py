@@ -151,12 +151,12 @@ def fit_samples(model: Model, ages: Array, group: Any, size: Array, count: Array
 
 
 def size_and_gradient(model: Model, ages: Array, params: Array) -> tuple[Array, Array]:
-    """One curve's size at each age, and the slopes of its u in (start, slope, K)."""
+    """One curve's size at each age, and the three ways in which its u can change."""
     start, slope, K = params
     t = (ages - ages[0]) / np.ptp(ages)
     with np.errstate(all="ignore"):
         x = _rise(K, t)
-        by_k = slope / K * (t - K * t * x - x)
+        by_k = (t - K * t * x - x) / K
         return model.size(start + slope * x), np.column_stack([np.ones_like(x), x, by_k])
 
 

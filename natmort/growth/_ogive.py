@@ -38,7 +38,7 @@ def ogive_doubts(sample: Sample, by: str, fish: Array, fit: Any) -> list[str]:
     # A shift in the logit, divided by this, is a shift in the 50% point as a share of that point.
     scale = slope * max(-intercept / slope, x.mean() / 2)
     shift = (sample["mature"] - share) / variance / scale
-    departures = Departures(x, shift, variance * scale**2, fish, binomial=True)
+    departures = Departures(x, shift, variance * scale**2, fish, degree=0, binomial=True)
     what = f"{by} at maturity"
     doubts = pooled_groups(sample, departures, what, _GROUPS_MATTER)
     with warnings.catch_warnings():

@@ -30,7 +30,7 @@ class Departures(NamedTuple):
     fish
         The fish in the row.
     degree
-        That of the polynomials: one less than the number of the fit's parameters.
+        That of the polynomials. With 0, a group can only be shifted as a whole.
     binomial
         Whether the precisions are known, as for maturity, and not merely relative.
     """

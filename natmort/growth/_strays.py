@@ -13,6 +13,8 @@ from ..tables.fish import Sample
 # The chance that any fish of a sample with normal errors is called a stray.
 _CHANCE = 0.002
 _MOST_NAMED = 6
+# So many rows measure the scatter well enough, and are quicker to sort than a million.
+_ENOUGH_ROWS = 20_000
 
 
 class Curve(NamedTuple):
@@ -42,9 +44,10 @@ class Curve(NamedTuple):
 
 def scatter(curve: Curve, shape: Array, fish: Array) -> Array:
     """Each row's standard deviation if it follows `shape`, from the closest 3/4 of the fish."""
-    distance = np.abs(curve.residual) / shape
+    some = slice(None, None, len(fish) // _ENOUGH_ROWS + 1)
+    distance = np.abs(curve.residual[some]) / shape[some]
     order = np.argsort(distance)
-    running = np.cumsum(fish[order])
+    running = np.cumsum(fish[some][order])
     quartile = distance[order[np.searchsorted(running, 0.75 * running[-1])]]
     return max(float(quartile) / 1.15, curve.least_scatter) * shape
 
@@ -62,7 +65,8 @@ def likeliest_scatter(curve: Curve, fish: Array) -> Array:
 def main_body(rough: Array, fish: Array) -> Mask:
     """The largest cluster of these logarithms, where a gap of a factor of two parts clusters."""
     ordered = np.sort(rough)
-    cluster = np.searchsorted(ordered[1:][np.diff(ordered) > np.log(2)], rough, side="right")
+    starts = ordered[1:][np.diff(ordered) > np.log(2)]
+    cluster = np.searchsorted(starts, rough, side="right")
     body: Mask = cluster == np.bincount(cluster, fish).argmax()
     return body
 
@@ -76,7 +80,7 @@ def find_strays(
     let in or left out by their distance until none changes sides.
     """
     total, none = fish.sum(), np.zeros(len(fish), bool)
-    if total < 8:
+    if total < 8 or not start.any():
         return none, whole
     # A quartile measures scatter about as well as half the fish would.
     limit = max(4.0, -stdtrit((total - 3) / 2, _CHANCE / 2 / total))
@@ -98,10 +102,11 @@ def _distance(curve: Curve, kept: Mask, fish: Array) -> Array:
     """In standard deviations, by the most lenient shape, and allowing for the curve's own error."""
     weight = fish * kept
     sd = np.max([scatter(curve, shape, weight) for shape in curve.shapes], axis=0)
-    gradient = curve.gradient / (np.abs(curve.gradient).max(axis=0) + 1e-300)
-    inverse = np.linalg.pinv(gradient.T * weight @ gradient, hermitian=True)
-    leverage = np.where(kept, 0, np.abs((gradient @ inverse * gradient).sum(axis=1)))
-    distance: Array = np.abs(curve.residual) / sd / np.sqrt(1 + leverage)
+    distance: Array = np.abs(curve.residual) / sd
+    if not kept.all():
+        inverse = np.linalg.pinv(curve.gradient.T * weight @ curve.gradient, hermitian=True)
+        outside = curve.gradient[~kept]
+        distance[~kept] /= np.sqrt(1 + np.abs((outside @ inverse * outside).sum(axis=1)))
     return distance
 
 
@@ -111,9 +116,13 @@ def moved(whole: Mapping[str, float], rest: Mapping[str, float], share: float) -
 
 
 def driving_rows(
-    sample: Sample, strays: Mask, whole: Mapping[str, float], rest: Mapping[str, float]
+    sample: Sample,
+    strays: Mask,
+    whole: Mapping[str, float],
+    rest: Mapping[str, float],
+    remedy: str = "",
 ) -> str:
-    """Name the rows, with the estimates from all rows and from the rest."""
+    """Name the rows, with the estimates from all rows and from the rest, and what to do."""
     changes = [
         f"{name} is {_figure(rest[name])} instead of {_figure(whole[name])}" for name in whole
     ]
@@ -125,19 +134,11 @@ def driving_rows(
             f"Data rows {listed(rows, _MOST_NAMED)} lie far from the other fish and drive the fit: "
             "without them"
         )
-    return f"{opening}, {' and '.join(changes)}. Nothing was left out. {_remedy(sample, strays)}"
-
-
-def _remedy(sample: Sample, strays: Mask) -> str:
-    if "age" in sample.measures and not sample["age"][strays].any():
-        return (
-            "If age 0 means 'not aged', say so with --missing age=0 (in Python, "
-            "missing={'age': 0})."
-        )
-    rows = sample.rows[strays]
-    options = " ".join(f"--where 'row!={row}'" for row in rows[:_MOST_NAMED])
-    more = " and so on" if len(rows) > _MOST_NAMED else ""
-    return f"Correct any that is wrong, or leave it out with {options}{more}."
+    if not remedy:
+        options = " ".join(f"--where 'row!={row}'" for row in rows[:_MOST_NAMED])
+        more = " and so on" if len(rows) > _MOST_NAMED else ""
+        remedy = f"Correct any that is wrong, or leave it out with {options}{more}."
+    return f"{opening}, {' and '.join(changes)}. Nothing was left out. {remedy}"
 
 
 def _figure(value: float) -> str:

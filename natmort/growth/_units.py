@@ -1,12 +1,10 @@
-"""Say when ages and sizes do not look like the units that they were taken in."""
-
-import re
+"""Say when sizes do not look like the units that they were taken in."""
 
 import numpy as np
 
 from .._checks import Array, Mask
 from ..errors import listed, warn
-from ..tables._columns import as_written, option
+from ..tables._columns import option
 from ..tables.fish import Sample
 
 # Few fished species pass this length in centimetres, and most pass it in millimetres.
@@ -60,31 +58,10 @@ def mixed_units(sample: Sample, name: str, strays: Mask, ratio: Array) -> list[s
         # One fish at 2.54 times the curve is as likely to be a slip of the pen.
         if factor < 10 and len(factors) < 3:
             continue
-        if abs(np.median(factors) - np.log(factor)) < (0.1 if factor < 10 else 0.35):
+        if np.quantile(np.abs(factors - np.log(factor)), 0.6) < (0.15 if factor < 10 else 0.4):
             return [
                 f"The {name}s look like two units, such as {units}: those in data row "
                 f"{listed(sample.rows[strays], 6)} are off by a factor of about {factor:.4g}. Put "
                 f"them all in one unit, and name it with {option('unit', name, 'UNIT')}."
             ]
     return []
-
-
-def ages_in_months(sample: Sample, slow: bool = False) -> list[str]:
-    """A warning if ages with no unit look like months. `slow` is a fit's own sign of it."""
-    column = sample.columns.get("age")
-    if "age" not in sample.measures or (column and column.has_unit):
-        return []
-    ages = np.unique(sample["age"][~np.isnan(sample["age"])])
-    header = as_written(column.header) if column else ""
-    if re.search(r"month|(^|[\W_])(mo|mon|mos|mths?)($|[\W_])", header.lower()):
-        reason = f"their column is headed '{header}'"
-    elif len(ages) > 2 and not (np.diff(ages) % 6).any():
-        reason = f"they are {listed(ages, 4)}"
-    elif slow and ages[-1] >= 24:
-        reason = f"they run to {ages[-1]:g}, and growth is slower than in almost any fish"
-    else:
-        return []
-    return [
-        f"The ages were taken as years, but look like months: {reason}. If they are months, say "
-        f"so with {option('unit', 'age', 'months')}."
-    ]

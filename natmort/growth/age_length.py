@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from .._checks import choice, count, number, positive
 from .._result import Result
 from ..errors import warn
+from ..tables._age_units import ages_in_months
 from ..tables._columns import as_written, recognise
 from ..tables._key_counts import key_counts
 from ..tables._options import takes_table
 from ..tables.fish import Sample, sample_of
 from ._key_classes import align
 from ._pooling import Departures, pooled_groups
-from ._units import ages_in_months, used_with_units
+from ._units import used_with_units
 
 # The gap in age at length between groups that deserves a warning, as a share.
 _GROUPS_MATTER = 0.04

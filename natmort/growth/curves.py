@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 from .._checks import Array, choice, count, generator, number, upper_tail
 from .._result import Result, wald_table
 from ..errors import InputError, warn
+from ..tables._age_units import ages_in_months
 from ..tables._options import takes_table
 from ..tables.fish import sample_of
 from ._counts import describe_fish, observations, resamples, rows_are_means
 from ._growth_checks import aged_by_length, growth_doubts
 from ._least_squares import MODELS, fit_samples, usual_form
-from ._units import ages_in_months, used_with_units
+from ._units import used_with_units
 
 # How parameters are shown to a reader.
 SYMBOLS = {"Linf": "L∞", "Winf": "W∞", "t0": "t₀"}

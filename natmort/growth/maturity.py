@@ -11,12 +11,13 @@ from scipy.special import expit, logit
 from .._checks import Array, choice
 from .._result import Result, wald_table
 from ..errors import InputError, warn
+from ..tables._age_units import ages_in_months
 from ..tables._columns import find_columns
 from ..tables._options import takes_table
 from ..tables.fish import sample_of
 from ._counts import describe_fish, observations
 from ._ogive import logistic_fit, ogive_doubts
-from ._units import ages_in_months, used_with_units
+from ._units import used_with_units
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -55,17 +55,17 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
     "genus": ("", {}),
     "tm": ("tmat t50 a50 age50 amat agemat ageatmaturity maturityage ageat50maturity", _YEARS),
     "t0": ("tzero to a0", _YEARS),
-    "age": ("ages agegroup ageclass agerings возраст edad alter", _YEARS),
+    "age": ("ages agegroup ageclass возраст edad alter", _YEARS),
     "K": ("vbk kvb growthcoefficient growthrate", _RATE),
     "Kw": ("kweight", _RATE),
     "Linf": ("loo linfinity linfty asymptoticlength", _LENGTH),
     "length": (
         "l len lengths tl fl sl totallength forklength standardlength длина longitud talla "
-        "longueur lange lengthclass lengthbin lengthgroup lngtclass lngtclas",
+        "longueur lange lengthclass lengthbin lengthgroup",
         _LENGTH,
     ),
     "Winf": ("woo winfinity winfty asymptoticweight", _WEIGHT),
-    "weight": ("w wt wwet wetweight mass indwgt вес масса peso poids gewicht", _WEIGHT),
+    "weight": ("w wt wwet wetweight mass вес масса peso poids gewicht", _WEIGHT),
     "Wdry": ("dryweight", _WEIGHT),
     "temp": ("temperature meantemp meantemperature watertemp watertemperature sst", _CELSIUS),
     "temp_K": ("", _units(("k kelvin", 1))),
@@ -77,12 +77,20 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
     "year": ("years yr season год сезон ano annee jahr", {}),
     "catch": (
         "catches n number numbers count counts freq frequency nfish nooffish numberoffish "
-        "catchnumbers catchatage canum улов num abundance canoatlngt hlnoatlngt noatalk",
+        "catchnumbers catchatage canum улов",
         {},
     ),
     "effort": ("fishingeffort e усилие esfuerzo", {}),
 }
-_NAMES = {
+# Headers of survey files, which give way to any other column for the same quantity.
+_SECOND_CHOICES = {
+    "agerings": "age",
+    **dict.fromkeys(("lngtclass", "lngtclas", "midlength", "midlengths", "midpoint"), "length"),
+    **dict.fromkeys(("midl", "lengthmid"), "length"),
+    "indwgt": "weight",
+    **dict.fromkeys(("num", "abundance", "canoatlngt", "hlnoatlngt", "noatalk"), "catch"),
+}
+_NAMES = _SECOND_CHOICES | {
     spelling: name
     for name, (synonyms, _) in _KNOWN.items()
     for spelling in (name.lower().replace("_", ""), *synonyms.split())
@@ -184,6 +192,8 @@ def find_columns(headers: Collection[Hashable], wanted: Collection[str]) -> dict
             continue
         if _plain(str(header)) == "season" and any(_plain(str(x)) == "year" for x in headers):
             continue
+        if _plain(str(header)) in _SECOND_CHOICES and name in _first_choices(headers):
+            continue
         if name in found:
             raise InputError(
                 f"The columns '{found[name].header}' and '{header}' both give {name}. "
@@ -200,6 +210,10 @@ def find_columns(headers: Collection[Hashable], wanted: Collection[str]) -> dict
                 f"Give one of {listed(units_of(name))} with {option('unit', name, 'UNIT')}."
             )
     return found
+
+
+def _first_choices(headers: Collection[Hashable]) -> set[str | None]:
+    return {recognise(x)[0] for x in headers if _plain(str(x)) not in _SECOND_CHOICES}
 
 
 def need_columns(table: pd.DataFrame, *names: str) -> dict[str, Column]:
