@@ -17,7 +17,7 @@ from ._calibration import (
 )
 from ._estimator import BASES_SHOWN, FLAGS, Estimator
 from ._formulas import ESTIMATORS
-from ._pool import NOTES, notes_on, takes_taxon
+from ._pool import NOTES, UNUSED, notes_on, takes_taxon
 from ._traits import DERIVED, DOUBTS, FAST_GROWTH, ORDERED, TAXA, TRAITS
 from .combine import range_note
 from .empirical import RECORD_AGE_NOTE
@@ -56,6 +56,7 @@ def calculator_data() -> dict[str, Any]:
         },
         "ranks": RANKS,
         "mixes": {" ".join(usable): _mix(usable) for rank in RANKS for usable in _choices(rank)},
+        "unused": UNUSED,
         "adjusted": ADJUSTED,
         "families": calibration.families,
         "genera": calibration.genera,

@@ -37,6 +37,8 @@ NOTES = {
     "adjusted": "adjusted for {taxon}",
     "range": "{trait} is outside the calibration stocks' {low}–{high}",
 }
+# What is said of these members when they are usable, but a better kind of estimate is too.
+UNUSED = {BY_GONADS: NOTES["gonads unused"]} | dict.fromkeys(AT_ONE_SIZE, NOTES["one size unused"])
 
 
 class Pooled(NamedTuple):
@@ -102,11 +104,10 @@ def notes_on(mix: Mix, usable: tuple[str, ...]) -> list[str]:
         notes.append(NOTES["own tmax"])
     if first in (BY_GONADS, *AT_ONE_SIZE):
         notes.append(NOTES["assumed"].format(estimator=first))
-    if BY_GONADS in usable and first != BY_GONADS:
-        notes.append(NOTES["gonads unused"])
-    if set(AT_ONE_SIZE) & set(usable):
-        notes.append(NOTES["one size" if first in AT_ONE_SIZE else "one size unused"])
-    return notes
+    if first in AT_ONE_SIZE:
+        return [*notes, NOTES["one size"]]
+    unused = (UNUSED[name] for name in usable if name in UNUSED and name != first)
+    return [*notes, *dict.fromkeys(unused)]
 
 
 def takes_taxon(mix: Mix, usable: tuple[str, ...]) -> bool:

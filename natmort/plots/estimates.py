@@ -20,6 +20,7 @@ from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE, VERMILION
 _MOST_STOCKS = 150
 # The heading of any estimate that is not one of natmort's formulas.
 _OTHER = "Other estimates"
+_FINE_TICKS = (1, 1.5, 2, 3, 5, 7)
 # Each kind of estimate has a colour and a marker.
 _MARKS = dict(
     zip(
@@ -67,14 +68,20 @@ def plot_m(
         each = _described(each, all_animals)
 
     with plt.rc_context(STYLE):
-        if each is not None and len(each) and len(stocks) == 1:
+        if (
+            each is not None
+            and len(each)
+            and len(stocks) == 1
+            and (total is None or len(total) == 1)
+        ):
             ax = _one_stock(each, total, ax)
         else:
             ax = _several_stocks(each, total, stocks, ax)
         ax.set(xscale="log", xlabel="Natural mortality, M (per year, log scale)")
         plain_log_ticks(ax.xaxis)
-        if ax.get_xlim()[1] < 20 * ax.get_xlim()[0]:
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+        span = ax.get_xlim()[1] / ax.get_xlim()[0]
+        if span < 1000:
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if span > 20 else _FINE_TICKS))
         ax.tick_params(axis="y", length=0)
     return ax
 
@@ -120,7 +127,11 @@ def _one_stock(each: pd.DataFrame, total: pd.DataFrame | None, ax: Axes | None) 
 
     if total is not None and pd.notna((prior := total.iloc[0])["median"]):
         low, high, share = prior["prior_lower"], prior["prior_upper"], _level(total)
-        ax.axvline(prior["median"], color=VERMILION, label=f"Prior: M = {prior['median']:.2g}")
+        ax.axvline(
+            prior["median"],
+            color=VERMILION,
+            label=f"Prior, corrected for bias: {prior['median']:.2g}",
+        )
         interval = f"Its {share} interval: {low:.2g} to {high:.2g}"
         ax.axvspan(low, high, color=VERMILION, alpha=0.15, lw=0, label=interval)
         dotted: dict[str, Any] = {"color": VERMILION, "linestyle": ":", "linewidth": 1}
@@ -142,7 +153,9 @@ def _several_stocks(
     ax = ax or plt.subplots(figsize=(6, 1.8 + min(0.55, 0.2 + 3 / len(stocks)) * len(stocks)))[1]
     if total is not None:
         at = stocks.get_indexer(total["stock"]) - (0 if each is None else 0.22)
-        ax.plot(total["median"], at, "D", color=VERMILION, label="Prior", zorder=3)
+        ax.plot(
+            total["median"], at, "D", color=VERMILION, label="Prior, corrected for bias", zorder=3
+        )
         interval = f"Its {_level(total)} interval"
         ax.hlines(at, total["prior_lower"], total["prior_upper"], VERMILION, lw=3.5, label=interval)
         direct = "For a direct estimate"
@@ -153,7 +166,8 @@ def _several_stocks(
             rows = each[each["basis"] == basis]
             at = stocks.get_indexer(rows["stock"]) + below
             _dots(ax, rows, at, basis, label=basis, alpha=0.65, markersize=4)
-    _name_rows(ax, [str(stock) for stock in stocks])
+    failed = [] if total is None else total["stock"][total["median"].isna()].tolist()
+    _name_rows(ax, [f"{x} (no prior)" if x in failed else str(x) for x in stocks])
     ax.set_yticks(np.arange(len(stocks) - 1) + 0.5, minor=True)
     ax.tick_params(axis="y", which="minor", length=0)
     ax.grid(False, axis="y")
