@@ -26,10 +26,12 @@ def rows_are_means(sample: Sample, x: str, y: str) -> bool:
     header = as_written(sample.columns[y].header).lower()
     if (sample.count % 1).any() or any(word in header for word in ("mean", "avg", "average")):
         return True
-    # Means come one to each value of x, in the whole table or in each of its groups.
+    # Means come one to each age or length class, in the whole table or in each of its groups.
+    steps = np.diff(np.unique(sample[x]))
+    in_classes = len(steps) > 0 and np.isclose(steps, steps.min()).mean() > 0.5
     groups = pd.DataFrame(group_columns(sample), index=range(len(sample.count)))
     repeats = groups.assign(_x=sample[x]).duplicated().any()
-    return bool(not repeats and (sample.count > 1).mean() > 0.75)
+    return bool(in_classes and not repeats and (sample.count > 1).mean() > 0.75)
 
 
 def observations(count: Array, means: bool) -> Array:

@@ -13,6 +13,7 @@ from .._checks import Array
 from ..tables.fish import Sample
 from ._pooling import Departures, pooled_groups
 from ._strays import driving_rows, moved
+from ._units import mixed_lengths
 
 # The chance of each warning in a sample that does follow the ogive.
 _CHANCE = 0.005
@@ -41,6 +42,8 @@ def ogive_doubts(sample: Sample, by: str, fish: Array, fit: Any) -> list[str]:
     departures = Departures(x, shift, variance * scale**2, fish, degree=0, binomial=True)
     what = f"{by} at maturity"
     doubts = pooled_groups(sample, departures, what, _GROUPS_MATTER)
+    if by == "length":
+        doubts += mixed_lengths(sample.keep((sample["mature"] == 1) & (x > 0)))
     with warnings.catch_warnings():
         # A trial fit may part the immature from the mature completely, which does no harm here.
         warnings.simplefilter("ignore")

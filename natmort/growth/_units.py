@@ -6,6 +6,7 @@ from .._checks import Array, Mask
 from ..errors import listed, warn
 from ..tables._columns import option
 from ..tables.fish import Sample
+from ._strays import main_body
 
 # Few fished species pass this length in centimetres, and most pass it in millimetres.
 _LONG = 250
@@ -45,7 +46,7 @@ def _doubt(sample: Sample, sizes: list[str]) -> str:
         if not _CONDITION[0] < 100 * weight / length**3 < _CONDITION[1]:
             return f"A fish of {length:.3g} cm is unlikely to weigh {weight:.3g} g."
     elif "length" in sizes:
-        longest = sample["length"].max()
+        longest = sample["length"].max(initial=0)
         if longest > (8 * _LONG if sample.unit("length") else _LONG):
             return f"A length of {longest:.0f} cm is unlikely."
     return ""
@@ -65,3 +66,12 @@ def mixed_units(sample: Sample, name: str, strays: Mask, ratio: Array) -> list[s
                 f"them all in one unit, and name it with {option('unit', name, 'UNIT')}."
             ]
     return []
+
+
+def mixed_lengths(sample: Sample, trend: Array | float = 0.0) -> list[str]:
+    """As `mixed_units`, with no curve: for fish whose ln length should lie near one `trend`."""
+    rough = np.log(sample["length"]) - trend
+    body = main_body(rough, sample.count)
+    if body.all():
+        return []
+    return mixed_units(sample, "length", ~body, np.exp(rough - np.median(rough[body])))

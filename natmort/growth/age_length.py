@@ -17,7 +17,7 @@ from ..tables._options import takes_table
 from ..tables.fish import Sample, sample_of
 from ._key_classes import align
 from ._pooling import Departures, pooled_groups
-from ._units import used_with_units
+from ._units import mixed_lengths, used_with_units
 
 # The gap in age at length between groups that deserves a warning, as a share.
 _GROUPS_MATTER = 0.04
@@ -191,7 +191,7 @@ def _by_age(by_length: pd.DataFrame) -> pd.DataFrame:
 
 
 def _key_doubts(sample: Sample, width: float, key: pd.DataFrame) -> list[str]:
-    """Warnings of classes too wide for the table's unit, and of groups with keys of their own."""
+    """Warnings of a width in the wrong unit, of mixed units, and of groups whose keys differ."""
     doubts, column = [], sample.columns.get("length")
     if column and column.factor != 1 and len(key) < max(5, key.shape[1] / 2):
         unit = recognise(column.header)[1]
@@ -201,6 +201,9 @@ def _key_doubts(sample: Sample, width: float, key: pd.DataFrame) -> list[str]:
             f"{unit}, give width={width * column.factor:g}."
         )
     aged = sample.keep(~np.isnan(sample["age"]))
+    # Fish of age 0 may truly be a tenth as long as the rest.
+    if (older := aged.keep(aged["age"] >= 1)).rows.size:
+        doubts += mixed_lengths(older, trend=np.log(older["age"] + 1) / 2)
     if aged.others.shape[1] and len(np.unique(aged["length"])) > 3:
         x, y = np.log(aged["length"]), np.log(aged["age"] + 1)
         trend = np.polynomial.Polynomial.fit(x, y, 2, w=np.sqrt(aged.count))

@@ -43,7 +43,9 @@ def _maturity(fit: MaturityFit, ax: Axes) -> None:
 
 def _composition(result: AgeComposition, ax: Axes) -> None:
     table = result.table
-    ax.bar(table.index, table["proportion"], yerr=table.get("se"), color=BLUE)
+    # Joined points, as the bars of several groups would hide one another.
+    ax.errorbar(table.index, table["proportion"], table.get("se"), fmt="o-", color=BLUE)
+    ax.set_ylim(bottom=0)
     ax.set(
         xlabel="Age (years)", ylabel="Share of fish, ± 1 SE" if "se" in table else "Share of fish"
     )

@@ -238,7 +238,7 @@ def total_rows(table: pd.DataFrame, tell: bool = False) -> Mask:
             totals = np.asarray(labels.isin([x for x in labels.unique() if is_total(x)]))
             if position == 0 or recognise(labels.name)[0]:
                 marked |= totals
-            elif totals.mean() <= 0.5:
+            elif totals.sum() <= len(totals) / 2:
                 marked |= totals & first
         if position:
             first &= np.asarray(labels.isna())

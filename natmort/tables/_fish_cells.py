@@ -68,14 +68,17 @@ def datras_lengths(table: pd.DataFrame, length: Column) -> Array | None:
     return np.where(codes >= 1, 1.0, 0.1)
 
 
-def maturity_numbers(cells: Any, name: str, place: Place, mature_from: float | None) -> Array:
-    """Maturity as 0 or 1, and NaN where it is not known. With `mature_from`, cells are stages."""
+def maturity_numbers(cells: Any, name: str, place: Place) -> Array:
+    """Words for maturity as 0 or 1, or NaN if they say that it is not known. Numbers stand."""
     if np.ndim(cells) == 1 and np.asarray(cells).dtype.kind not in "biuf":
         cells = _read_words(pd.Series(np.asarray(cells, dtype=object)), name, place)
-    values = numbers(cells, name, place)
+    return numbers(cells, name, place)
+
+
+def mature_or_not(values: Array, name: str, place: Place, mature_from: float | None) -> Array:
+    """Maturity as 0, 1 or NaN. With `mature_from`, the values are stages."""
     if mature_from is not None:
-        rule = "a stage. Mark a code for a missing stage with --missing (in Python, missing=)"
-        require(~(values < 0), values, name, rule, place)
+        require(~(values < 0), values, name, "zero or more", place)
         return np.where(np.isnan(values), np.nan, values >= number(mature_from, "mature_from"))
     rule = (
         f"{_ACCEPTED}. For stages, give the first that is mature, as with --mature-from 3 (in "

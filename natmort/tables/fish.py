@@ -21,7 +21,7 @@ from .._checks import (
 )
 from ..errors import InputError, listed, warn
 from ._columns import Column, as_written, find_columns, need_columns, option, recognise, total_rows
-from ._fish_cells import count_column, datras_lengths, maturity_numbers
+from ._fish_cells import count_column, datras_lengths, mature_or_not, maturity_numbers
 from ._meaning import describe_use
 from ._options import takes_table
 from ._rows import place_in, row_numbers
@@ -122,28 +122,28 @@ def fish_sample(table: pd.DataFrame, *names: str, mature_from: float | None = No
     if counts := count_column(table[~totals], found[names[0]].header):
         columns["count"] = counts
     headers = {name: column.header for name, column in columns.items()}
-    values, columns = _read(table, columns, totals, mature_from)
+    values, columns = _read(table, columns, totals)
     for name, header in headers.items():
         _refuse_codes(values[name], table[header], name, place_in(table))
     if "age" in values:
         plausible_ages(values["age"])
+    if "mature" in values:
+        header = as_written(headers["mature"])
+        values["mature"] = mature_or_not(values["mature"], header, place_in(table), mature_from)
     count = values.pop("count", np.ones(len(table)))
     others = table.drop(columns=list(headers.values()))
     return Sample(values, count, row_numbers(table), others, columns, len(table)).keep(~totals)
 
 
 def _read(
-    table: pd.DataFrame,
-    columns: Mapping[str, Column],
-    totals: Mask,
-    mature_from: float | None = None,
+    table: pd.DataFrame, columns: Mapping[str, Column], totals: Mask
 ) -> tuple[dict[str, Array], dict[str, Column]]:
     """Whole columns in natmort's units, with totals blank, and where each came from."""
     values, sources, place = {}, dict(columns), place_in(table)
     for name, column in columns.items():
         cells, header = table[column.header].mask(totals), as_written(column.header)
         if name == "mature":
-            values[name] = maturity_numbers(cells, header, place, mature_from)
+            values[name] = maturity_numbers(cells, header, place)
         else:
             values[name] = column.convert(numbers(cells, header, place))
         if name == "length" and (factors := datras_lengths(table, column)) is not None:
@@ -165,7 +165,8 @@ def sample_of(
     if name == "age" and unit and find_columns([first.name], [name])[name].factor != 1:
         warn(f"'{first.name}' was taken as years. Pass the whole table to have it converted.")
     if names[1] == "mature":
-        coded = maturity_numbers(second, "mature", data_row, mature_from)
+        stages = maturity_numbers(second, "mature", data_row)
+        coded = mature_or_not(stages, "mature", data_row, mature_from)
         second = pd.Series(coded, second.index) if isinstance(second, pd.Series) else coded
     given = dict(zip(names, (first, second), strict=True))
     values = dict(zip(names, side_by_side(**given), strict=True))
@@ -226,13 +227,3 @@ def tidy_fish(table: pd.DataFrame) -> pd.DataFrame:
     tidy = tidy.assign(**values)[~totals]
     tidy.attrs["used"] = describe_use(columns, len(tidy), len(table))
     return tidy
-
-
-def measures(table: pd.DataFrame, *names: str) -> list[Array]:
-    """Whole columns, so that positions still name the user's rows. Totals become missing."""
-    found, totals, columns = need_columns(table, *names), total_rows(table, tell=True), []
-    for name in names:
-        column = found[name]
-        cells = table[column.header].mask(totals)
-        columns.append(column.convert(numbers(cells, str(column.header))))
-    return columns
