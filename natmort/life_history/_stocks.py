@@ -75,7 +75,7 @@ class Stocks:
             header = as_written(column.header)
             part = name if header == name else f"{name} from '{header}'"
             if column.has_unit:
-                part += f" ({recognise(column.header)[1]})"
+                part += f" ({recognise(column.header)[1] or TRAITS[name].unit})"
             elif name in TRAITS and name != "b":
                 part += f" ({TRAITS[name].unit} assumed)"
             parts.append(part)
@@ -105,6 +105,10 @@ def gather(table: pd.DataFrame | None, traits: Mapping[str, Any]) -> Stocks:
     found = find_columns(headers, (*QUANTITIES, "stock"))
     cells = _broadcast(table, given, found)
     if table is not None:
+        # A table that natmort made lists the columns that are known to be in its own units.
+        for key, column in found.items():
+            if column.header in table.attrs.get("units", ()):
+                found[key] = replace(column, has_unit=True)
         names = names_of_stocks(table, [column.header for column in found.values()])
     if "stock" in cells:
         names = pd.Index(cells.pop("stock"))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import choice, upper_tail
+from .._checks import Array, choice, upper_tail
 from ..errors import listed, warn
 from ._calibration import DIRECT_SD, LEAST_PRIOR_SD, stored_calibration, stored_constants
 from ._estimator import add_note
@@ -84,14 +84,19 @@ def combine_m(
 
 def combined(stocks: Stocks, level: float) -> pd.DataFrame:
     """The table of `combine_m`."""
-    z = NormalDist().inv_cdf(upper_tail(level))
     log_m, log_sd, weights, notes = pool(stocks, stored_calibration())
     for name, (low, high) in stored_constants()["ranges"].items():
         beyond = (stocks.trait(name) < low) | (stocks.trait(name) > high)
         add_note(notes, beyond, range_note(name))
     notes[list(stocks.faults)] = list(stocks.faults.values())
+    columns = {"stock": stocks.names, **lognormal_columns(log_m, log_sd, level)}
+    return pd.DataFrame(columns | {"weights": weights, "note": notes})
 
-    columns = {"stock": stocks.names, "median": np.exp(log_m)}
+
+def lognormal_columns(log_m: Array, log_sd: Array, level: float) -> dict[str, Array]:
+    """The numbers of `combine_m`, from the mean and SD of the log of a direct estimate."""
+    z = NormalDist().inv_cdf(upper_tail(level))
+    columns = {"median": np.exp(log_m)}
     prior_sd = np.sqrt(np.maximum(log_sd**2 - DIRECT_SD**2, LEAST_PRIOR_SD**2))
     for prefix, sd in (("", log_sd), ("prior_", prior_sd)):
         columns[f"{prefix}mean"] = np.exp(log_m + sd**2 / 2)
@@ -99,7 +104,7 @@ def combined(stocks: Stocks, level: float) -> pd.DataFrame:
         columns[f"{prefix}upper"] = np.exp(log_m + z * sd)
         columns[f"{prefix}log_sd"] = sd
     columns["annual_mortality"] = -np.expm1(-columns["median"])
-    return pd.DataFrame(columns | {"weights": weights, "note": notes})
+    return columns
 
 
 def range_note(trait: str) -> str:
