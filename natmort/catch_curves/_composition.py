@@ -113,10 +113,10 @@ def rows_to_use(sample: Sample, use_key: bool | None) -> tuple[Sample, bool]:
     return replace(sample.keep(~unaged), columns=columns), False
 
 
-def composition_of(sample: Sample, plus_group: bool, use_key: bool) -> Composition:
+def composition_of(sample: Sample, plus_age: float | None, use_key: bool) -> Composition:
     """Add up the fish. With a row per fish, an age that has no row has a catch of zero."""
     if use_key:
-        return _through_own_key(sample, plus_group)
+        return _through_own_key(sample, plus_age)
     with_count = sample["age"][~np.isnan(sample.count)]
     if not with_count.size:
         raise InputError("Every catch is missing.")
@@ -125,7 +125,7 @@ def composition_of(sample: Sample, plus_group: bool, use_key: bool) -> Compositi
     catch = pd.Series(np.bincount(position, np.nan_to_num(within.count)), ages)
     if sample.columns and not sample.counted:
         catch = catch.reindex(np.arange(catch.index[0], catch.index[-1] + 1), fill_value=0.0)
-    return Composition(catch, plus_group and ages[-1] == sample["age"].max())
+    return Composition(catch, bool(ages[-1] == plus_age))
 
 
 def _needs_key(sample: Sample) -> bool:
@@ -146,7 +146,7 @@ def _needs_key(sample: Sample) -> bool:
     return bool(chdtrc(len(seen) - 1, np.sum((seen - expected) ** 2 / expected)) < 0.005)
 
 
-def _through_own_key(sample: Sample, plus_group: bool) -> Composition:
+def _through_own_key(sample: Sample, plus_age: float | None) -> Composition:
     """Age the measured fish by the aged fish of their length class, or else of the nearest."""
     width = _class_width(sample)
     measured, aged = key_counts(sample, width)
@@ -166,7 +166,9 @@ def _through_own_key(sample: Sample, plus_group: bool) -> Composition:
             f"No fish was aged near the lengths of {borrowing:g} others. They were given the "
             "ages of the nearest length class, which may bias Z."
         )
-    return replace(_keyed(shared, aged, plus_group), doubt=" ".join(doubts))
+    return replace(
+        _keyed(shared, aged, bool(aged.columns.max() == plus_age)), doubt=" ".join(doubts)
+    )
 
 
 def from_keyed_ages(ages: KeyedAges) -> Composition:

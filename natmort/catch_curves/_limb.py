@@ -8,14 +8,6 @@ from scipy.optimize import brentq
 
 from .._checks import Array
 
-# The shortfall, in standard errors, at which the first age is passed over.
-_SHORTFALL, _SHORTFALL_IF_GRADUAL = 1.28, 0.4
-# Recruitment is still under way if the peak is fewer than this many years back, and the age before
-# has many fish (this share of the first age's) but is only partly recruited (this share of the
-# line carried back).
-_YEARS, _MANY, _PARTLY = 3, 0.4, 0.9
-# An age is passed over only if this many fish are older.
-_FEWEST_FISH = 20
 # Ages that expect fewer fish than this are pooled when the scatter is measured.
 _SPARSE = 3
 
@@ -127,23 +119,3 @@ class Limb:
 def _shares(logs: Array) -> Array:
     amounts = np.exp(logs - logs.max())
     return np.asarray(amounts / amounts.sum())
-
-
-def first_full_age(whole: Limb) -> float:
-    """The peak; or, while that age falls short of the ages after it, the next."""
-    limb = whole.between(whole.peak)
-    while True:
-        age, later = limb.first_age, limb.catch[1:]
-        if np.count_nonzero(later) < 3 or later.sum() < _FEWEST_FISH:
-            return age
-        before = whole.catch[whole.ages < age][-1:].sum()
-        on_the_line = limb.expected()[0] / limb.survival
-        gradual = (
-            age < whole.peak + _YEARS and _MANY * limb.catch[0] < before < _PARTLY * on_the_line
-        )
-        if limb.shortfall() < (_SHORTFALL_IF_GRADUAL if gradual else _SHORTFALL):
-            return age
-        following = limb.between(limb.ages[1:][later > 0][0])
-        if following.survival >= 1:
-            return age
-        limb = following

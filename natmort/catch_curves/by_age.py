@@ -1,22 +1,23 @@
 """Total mortality Z from the way a sample's catch falls with age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import choice, number, positive, require
-from ..errors import InputError, listed, warn
+from ..errors import InputError, warn
 from ..tables._age_sample import age_sample
 from ..tables._options import takes_table
 from ..tables.fish import Sample
 from . import _doubts
 from ._composition import Composition, KeyedAges, composition_of, from_keyed_ages, rows_to_use
-from ._limb import Limb, first_full_age
+from ._first_age import descending_limb, note_on_start
+from ._limb import Limb
 from ._pooled_groups import check_groups
 from ._total_mortality import TotalMortality
-from ._z_estimators import METHODS, Estimate, Method, regression, with_propagated_error
+from ._z_estimators import METHODS, Estimate, Method, with_propagated_error
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -121,13 +122,33 @@ def catch_curve(
     (2.0, 0.705)
     """
     choice(method, METHODS, "method")
-    estimator, sample = METHODS[method], None
     if isinstance(age, KeyedAges) and catch is None:
-        ages, used = from_keyed_ages(age), age.used
-    else:
-        rows, labelled = age_sample(age, catch)
-        sample, use_key = rows_to_use(rows, use_key)
-        ages, used = composition_of(sample, labelled, use_key), sample.keep(sample.count >= 0).used
+        return replace(_fit(from_keyed_ages(age), method, first_age, plus_group), used=age.used)
+
+    rows, plus_age = age_sample(age, catch)
+    sample, keyed = rows_to_use(rows, use_key)
+    ages = composition_of(sample, plus_age, keyed)
+    curve = _fit(ages, method, first_age, plus_group, sample)
+
+    def estimate_group(fish: Sample) -> Estimate:
+        default = METHODS["chapman_robson_crcb"]
+        limb = descending_limb(composition_of(fish, plus_age, keyed), default, first_age)
+        return with_propagated_error(default, limb)
+
+    pooled = check_groups(sample, estimate_group if ages.are_counts else None)
+    used = sample.keep(~np.isnan(sample.count)).used
+    return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
+
+
+def _fit(
+    ages: Composition,
+    method: str,
+    first_age: float | None,
+    plus_group: float | None,
+    sample: Sample | None = None,
+) -> CatchCurve:
+    """The curve through the numbers at age. `sample` lets a message name the user's rows."""
+    estimator = METHODS[method]
     if ages.doubt:
         warn(ages.doubt)
     if plus_group is not None:
@@ -139,66 +160,18 @@ def catch_curve(
         )
         ages = ages.without_plus_group()
 
-    limb = _descending_limb(ages, estimator, first_age)
-    if sample:
+    limb = descending_limb(ages, estimator, first_age)
+    if sample is not None:
         _doubts.check_blanks(sample, limb, ages.limb.peak if first_age is None else limb.first_age)
     if estimator.needs_counts:
         _require_counts(ages, limb, method)
     _doubts.check_empty_ages(ages, limb, estimator.takes_logs)
-    Z, se, df = _estimate(ages, limb, estimator, sample)
-
-    def estimate_group(fish: Sample) -> Estimate:
-        plus = labelled and np.nanmax(fish["age"], initial=0) == np.nanmax(rows["age"])
-        part, default = composition_of(fish, plus, bool(use_key)), METHODS["chapman_robson_crcb"]
-        return with_propagated_error(default, _descending_limb(part, default, first_age))
-
-    notes = [ages.note, _note_on_start(ages, limb, first_age)]
-    if sample:
-        notes.append(check_groups(sample, estimate_group if ages.are_counts else None))
-    return CatchCurve(
-        float(Z),
-        float(se),
-        float(df),
-        method,
-        limb.first_age,
-        limb.last_age,
-        pd.Series(
-            ages.catch.to_numpy(), pd.Index(ages.catch.index, float, name="age"), name="catch"
-        ),
-        limb.plus_group,
-        tuple(filter(None, notes)),
-        used,
-    )
-
-
-def _descending_limb(ages: Composition, method: Method, first_age: float | None) -> Limb:
-    """The catches from the first age on, which must fall."""
-    if not ages.limb.catch.any():
-        raise InputError("Every catch is zero.")
-    whole = ages.limb
-    with_fish = whole.ages[whole.catch > 0]
-    if first_age is not None:
-        first = number(first_age, "first_age")
-    else:
-        first = first_full_age(whole) if method.leaves_peak else whole.peak
-    if first not in with_fish:
-        raise InputError(f"first_age {first:g} is not an age with fish: {listed(with_fish)}.")
-    limb = whole.between(first)
-
-    single = limb.catch[:-1] if limb.plus_group else limb.catch
-    if np.count_nonzero(single) >= 3:
-        rising = regression(single, first).Z <= 1e-12
-    else:
-        rising = with_fish[0] < whole.peak == first + len(single) - 1
-    if rising:
-        raise InputError(
-            "The catches rise with age, or do not fall, so they give no mortality. The gear may "
-            "miss young fish, or recruitment may have been falling. If the last age is a plus "
-            f"group, say so with {_doubts.plus_option(limb.last_age)}."
-        )
-    if np.count_nonzero(limb.catch) < 3:
-        raise InputError(f"A catch curve needs at least three ages with fish from age {first:g}.")
-    return limb
+    Z, se, df = map(float, _estimate(ages, limb, estimator, sample))
+    index = pd.Index(ages.catch.index, dtype=float, name="age")
+    catch = pd.Series(ages.catch.to_numpy(), index, name="catch")
+    notes = tuple(filter(None, [ages.note, note_on_start(ages, limb, first_age)]))
+    ends = limb.first_age, limb.last_age
+    return CatchCurve(Z, se, df, method, *ends, catch, limb.plus_group, notes)
 
 
 def _require_counts(ages: Composition, limb: Limb, method: str) -> None:
@@ -224,25 +197,6 @@ def _estimate(ages: Composition, limb: Limb, method: Method, sample: Sample | No
     if method.takes_logs or not (stray or limb.plus_group or ages.key_error is not None):
         return method.estimate(limb.catch, limb.first_age)
     return with_propagated_error(method, limb)
-
-
-def _note_on_start(ages: Composition, limb: Limb, first_age: float | None) -> str:
-    peak, first = ages.limb.peak, limb.first_age
-    if first < peak:
-        warn(f"The catch peaks at age {peak:g}, so age {first:g} may not be fully recruited.")
-    if first_age is not None:
-        return ""
-    if first > peak:
-        return (
-            f"The catch peaks at age {peak:g}, but the fit starts at {first:g}: the ages before "
-            "it fall short of the later ones, so they seem not to be fully recruited."
-        )
-    if ages.are_counts and np.count_nonzero(limb.catch) > 3 and limb.shortfall() > 2:
-        return (
-            f"The fit starts at the peak, age {peak:g}, but that age falls short of the later "
-            "ones. Z may be too low: try an older first age."
-        )
-    return f"The fit starts at the peak, age {peak:g}."
 
 
 def beverton_holt_length(mean_length: float, first_length: float, Linf: float, K: float) -> float:

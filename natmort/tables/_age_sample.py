@@ -1,5 +1,6 @@
 """Bring one sample's catch at age, however it is laid out, into rows of age and count."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -31,6 +32,9 @@ from ._rows import place_in
 from ._wide_or_long import to_wide
 from .fish import Sample, fish_sample, require_keywords
 
+_AGE_OR_YEAR = re.compile(r"(age|year|[axy])?[ _.]*\d[\d\W_]*(plus)?", re.IGNORECASE)
+_NO_AGES = "With lengths but no ages, give --Linf and --K (in Python, use length_catch_curve)."
+
 
 class AgeSample(NamedTuple):
     """Rows of fish whose ages are whole years apart. An age or a count may be missing.
@@ -39,7 +43,8 @@ class AgeSample(NamedTuple):
     """
 
     rows: Sample
-    plus_group: bool
+    # The age that was labelled as a plus group, if any.
+    plus_age: float | None
 
 
 def age_sample(age: Any, catch: Any) -> AgeSample:
@@ -72,7 +77,7 @@ def _from_columns(age: Any, catch: Any) -> AgeSample:
     rows = np.arange(1, len(ages) + 1)
     sample = Sample({"age": ages}, fish, rows, pd.DataFrame(index=rows), {}, len(rows))
     _check_ages(sample, may_repeat=False)
-    return AgeSample(sample, plus_group)
+    return AgeSample(sample, ages.max() if plus_group else None)
 
 
 def _from_table(table: pd.DataFrame) -> AgeSample:
@@ -82,7 +87,8 @@ def _from_table(table: pd.DataFrame) -> AgeSample:
     if not found:
         return _without_age_column(table)
     header = found["age"].header
-    may_repeat = table.shape[1] > 2
+    if table[header].isna().all():
+        raise InputError(f"The column '{as_written(header)}' holds no ages. {_NO_AGES}")
     table, plus_group = _with_numeric_ages(table, header)
     if not table[header].dropna().duplicated().any() and table.shape[1] > 1:
         table = with_count_named(table, header)
@@ -92,10 +98,12 @@ def _from_table(table: pd.DataFrame) -> AgeSample:
 
     if not sample.counted:
         doubt_rows_are_fish(sample)
-    if not sample.counted or may_repeat or found["age"].factor != 1:
+    # In a bare table of ages and catches, a repeated age is more likely a slip than a second site.
+    may_repeat = not sample.counted or table.shape[1] > 2 or found["age"].factor != 1
+    if may_repeat:
         sample = _in_completed_years(sample)
-    _check_ages(sample, may_repeat or not sample.counted or found["age"].factor != 1)
-    return AgeSample(sample, plus_group)
+    _check_ages(sample, may_repeat)
+    return AgeSample(sample, np.nanmax(sample["age"]) if plus_group else None)
 
 
 def _without_age_column(table: pd.DataFrame) -> AgeSample:
@@ -103,23 +111,22 @@ def _without_age_column(table: pd.DataFrame) -> AgeSample:
     if any(recognise(header)[0] == "length" for header in table.columns):
         raise InputError(
             f"The table has no column for age. Its columns are: {listed_headers(table.columns)}. "
-            f"Name it with {option('column', 'age', 'HEADER')}. With lengths but no ages, give "
-            "--Linf and --K (in Python, use length_catch_curve)."
+            f"Name it with {option('column', 'age', 'HEADER')}. {_NO_AGES}"
         )
     if not _is_catch_by_age(table):
         need_columns(table, "age")
     wide = to_wide(table)
     if wide.shape[1] != 1:
         raise InputError(ONE_SAMPLE.format(f"the columns {listed_headers(wide.columns)}"))
-    sample, plus_group = _from_columns(wide.index, wide.iloc[:, 0].to_numpy())
+    sample, plus_age = _from_columns(wide.index, wide.iloc[:, 0].to_numpy())
     if wide.index.name is not None:
         columns = {"age": Column(wide.index.name), "count": Column(wide.columns[0])}
         sample = replace(sample, columns=columns)
-    return AgeSample(sample, plus_group)
+    return AgeSample(sample, plus_age)
 
 
 def _is_catch_by_age(table: pd.DataFrame) -> bool:
-    if any(str(header).rstrip("+")[-1:].isdigit() for header in table.columns[1:]):
+    if any(_AGE_OR_YEAR.fullmatch(str(header).strip()) for header in table.columns[1:]):
         return True
     if table.shape[1] == 1:
         return table.index.name != "data row" and not isinstance(table.index, pd.RangeIndex)

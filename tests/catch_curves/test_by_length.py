@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 
 import natmort as nm
-from natmort.catch_curves.by_length import length_catch_curve
 from natmort.cli import main
 
 GROWTH = {"Linf": 50, "K": 0.2}
@@ -27,21 +26,21 @@ def test_against_tropfishr(reference):
     for row in results.itertuples():
         length, catch = reference(f"lengths/{row.data}").to_numpy().T
         ends = {"first_length": length[row.first_row - 1], "last_length": length[row.last_row - 1]}
-        curve = length_catch_curve(length, catch, Linf=row.Linf, K=row.K, t0=row.t0, **ends)
+        curve = nm.length_catch_curve(length, catch, Linf=row.Linf, K=row.K, t0=row.t0, **ends)
         assert (curve.Z, curve.se, *curve.ci()) == approx((row.Z, row.se, row.lower, row.upper))
         assert curve.table["used"].sum() == row.n_used
         if row.points == "auto":
-            own = length_catch_curve(length, catch, Linf=row.Linf, K=row.K)
+            own = nm.length_catch_curve(length, catch, Linf=row.Linf, K=row.K)
             assert own.Z == approx(row.Z, rel=0.07)
 
 
 def test_the_default_classes_follow_the_stated_rule():
-    curve = length_catch_curve(MIDDLE, CATCH, **GROWTH)
+    curve = nm.length_catch_curve(MIDDLE, CATCH, **GROWTH)
     assert (curve.first_length, curve.last_length) == (13, 39)
     assert curve.Z == approx(0.8, rel=0.005)
-    assert length_catch_curve(MIDDLE, np.round(CATCH / 50), **GROWTH).last_length == 29
+    assert nm.length_catch_curve(MIDDLE, np.round(CATCH / 50), **GROWTH).last_length == 29
     selected = np.round(CATCH / (1 + np.exp((18 - MIDDLE) / 2)))
-    assert length_catch_curve(MIDDLE, selected, **GROWTH).Z == approx(0.8, rel=0.02)
+    assert nm.length_catch_curve(MIDDLE, selected, **GROWTH).Z == approx(0.8, rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -57,13 +56,13 @@ def test_the_default_classes_follow_the_stated_rule():
     ],
 )
 def test_every_layout_gives_the_same_curve(data, options):
-    plain = length_catch_curve(MIDDLE, CATCH, **GROWTH)
-    assert length_catch_curve(data, **GROWTH, **options).ci() == approx(plain.ci())
+    plain = nm.length_catch_curve(MIDDLE, CATCH, **GROWTH)
+    assert nm.length_catch_curve(data, **GROWTH, **options).ci() == approx(plain.ci())
 
 
 @pytest.mark.parametrize("decimals", [0, 1, 12])
 def test_single_fish_are_put_into_classes(decimals):
-    curve = length_catch_curve(pd.DataFrame({"length": single_fish().round(decimals)}), **GROWTH)
+    curve = nm.length_catch_curve(pd.DataFrame({"length": single_fish().round(decimals)}), **GROWTH)
     assert curve.Z == approx(0.8, rel=0.06) and curve.table["catch"].sum() == 5000
 
 
@@ -71,9 +70,9 @@ def test_the_error_of_growth_matches_that_of_drawing_its_parameters():
     ends = {"first_length": 13, "last_length": 35}
     covariance = [[4, -0.8 * 2 * 0.02], [-0.8 * 2 * 0.02, 0.02**2]]
     draws = np.random.default_rng(1).multivariate_normal([50, 0.2], covariance, 150)
-    Z = [length_catch_curve(MIDDLE, CATCH, Linf=Linf, K=K, **ends).Z for Linf, K in draws]
+    Z = [nm.length_catch_curve(MIDDLE, CATCH, Linf=Linf, K=K, **ends).Z for Linf, K in draws]
     errors = {"Linf_se": 2, "K_se": 0.02, "correlation": -0.8}
-    curve = length_catch_curve(MIDDLE, CATCH, **GROWTH, **ends, **errors)
+    curve = nm.length_catch_curve(MIDDLE, CATCH, **GROWTH, **ends, **errors)
     assert curve.se == approx(np.std(Z), rel=0.15)
     assert "includes the error of the growth curve" in repr(curve)
 
@@ -84,8 +83,8 @@ def test_groups_that_differ_are_named_and_drawn():
         for sex, Z in [("F", 0.5), ("M", 1)]
     )
     with pytest.warns(nm.NatmortWarning, match="'sex' differ in Z.*--group sex"):
-        length_catch_curve(fish, **GROWTH)
-    each = length_catch_curve(fish, **GROWTH, group="sex")
+        nm.length_catch_curve(fish, **GROWTH)
+    each = nm.length_catch_curve(fish, **GROWTH, group="sex")
     assert [curve.Z for curve in each.values()] == approx([0.5, 1], rel=0.12)
     assert nm.plot(each).has_data()
     plt.close("all")
@@ -108,7 +107,7 @@ def test_groups_that_differ_are_named_and_drawn():
 )
 def test_bad_input(length, catch, options, message):
     with pytest.raises(nm.InputError, match=message):
-        length_catch_curve(length, catch, **GROWTH | options)
+        nm.length_catch_curve(length, catch, **GROWTH | options)
 
 
 def test_the_command(tmp_path, capsys):
