@@ -95,7 +95,7 @@ class Limb:
     def dispersion(self) -> float:
         """How many times the catches' variance about the line exceeds chance; at least 1."""
         expected = self.expected()
-        tail = self.first_age + min(np.sum(expected >= _SPARSE), len(expected) - 1)
+        tail = self.first_age + min(int(np.sum(expected >= _SPARSE)), len(expected) - 1)
         seen, line = self.pooled_from(tail), replace(self, catch=expected).pooled_from(tail)
         variance = line.catch + np.maximum(seen.key_error.diagonal(), 0)
         chi_square = np.sum((seen.catch - line.catch) ** 2 / variance)

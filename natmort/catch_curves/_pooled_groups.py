@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 
 from .._checks import Array
 from ..errors import InputError, listed, warn
-from ..tables._group_columns import group_columns, group_option
+from ..tables._group_columns import group_columns, group_option, is_usual_group
 from ..tables.fish import Sample
 from ._z_estimators import Estimate
 
@@ -32,7 +32,10 @@ def check_groups(sample: Sample, estimate: Estimator | None, measure: str = "age
         if estimate is None:
             break
         groups = _large_groups(sample, labels)
-        if difference := _difference_in_z(groups, estimate) or _difference_in(measure, groups):
+        difference = _difference_in_z(groups, estimate)
+        if not difference and is_usual_group(header):
+            difference = _difference_in(measure, groups)
+        if difference:
             warn(
                 f"The groups of '{header}' differ in {difference}. "
                 f"Fit each with {group_option(header)}."
@@ -68,7 +71,7 @@ def _difference_in(measure: str, groups: dict[str, Sample]) -> str:
         if fish.count.any():
             means[name] = np.average(fish[measure], weights=fish.count)
             sizes.append(fish.count.sum())
-            squares += fish.count @ (fish[measure] - means[name]) ** 2
+            squares += float(fish.count @ (fish[measure] - means[name]) ** 2)
     if len(means) < 2 or not squares:
         return ""
     mean, sd = np.array(list(means.values())), np.sqrt(squares / sum(sizes))

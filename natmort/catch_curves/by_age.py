@@ -106,8 +106,8 @@ def catch_curve(
     first_age
         The first fully recruited age. By default the age with the largest catch, the youngest if
         they tie. The Chapman-Robson, Poisson and Heincke methods then move on while that age falls
-        short of the line through the later ones, and the result's `notes` say so. To match another
-        program, give the age.
+        short of the line through the later ones, and the result's `notes` say so. The standard
+        error is then no smaller than sampling alone gives. To match another program, give the age.
     plus_group
         Pool the fish of this age and older. The methods that take logarithms leave a plus group
         out; the others count its fish as having lived at least that long.
@@ -166,7 +166,8 @@ def _fit(
     if estimator.needs_counts:
         _require_counts(ages, limb, method)
     _doubts.check_empty_ages(ages, limb, estimator.takes_logs)
-    Z, se, df = map(float, _estimate(ages, limb, estimator, sample))
+    moved = first_age is None and limb.first_age > ages.limb.peak
+    Z, se, df = map(float, _estimate(ages, limb, estimator, sample, moved))
     index = pd.Index(ages.catch.index, dtype=float, name="age")
     catch = pd.Series(ages.catch.to_numpy(), index, name="catch")
     notes = tuple(filter(None, [ages.note, note_on_start(ages, limb, first_age)]))
@@ -185,7 +186,9 @@ def _require_counts(ages: Composition, limb: Limb, method: str) -> None:
         require(whole, limb.catch, "catch", rule, lambda i: f"at age {limb.ages[i]:g}")
 
 
-def _estimate(ages: Composition, limb: Limb, method: Method, sample: Sample | None) -> Estimate:
+def _estimate(
+    ages: Composition, limb: Limb, method: Method, sample: Sample | None, moved: bool
+) -> Estimate:
     """Z and its error, with a warning if the oldest ages look wrong."""
     stray = _doubts.stray_age(limb) if ages.are_counts else None
     if stray:
@@ -193,8 +196,10 @@ def _estimate(ages: Composition, limb: Limb, method: Method, sample: Sample | No
         _doubts.warn_of_strays(limb, stray, sample, method.estimate(rest.catch, rest.first_age).Z)
     elif ages.are_counts and ages.catch.iloc[-1] > 0:
         _doubts.check_last_age(limb, needs_every_fish=not method.takes_logs)
+    # A start that was moved to where the catches look straight makes their scatter too small.
+    own_error_fails = moved or stray or limb.plus_group or ages.key_error is not None
     # A line through logarithms takes its error from their scatter, which holds every source.
-    if method.takes_logs or not (stray or limb.plus_group or ages.key_error is not None):
+    if method.takes_logs or not own_error_fails:
         return method.estimate(limb.catch, limb.first_age)
     return with_propagated_error(method, limb)
 

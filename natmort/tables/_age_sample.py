@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._checks import as_floats, plausible_ages, require, side_by_side
 from ..errors import InputError, warn
+from ._age_units import ages_in_months
 from ._catch_column import (
     ONE_SAMPLE,
     doubt_rows_are_fish,
@@ -103,6 +104,8 @@ def _from_table(table: pd.DataFrame) -> AgeSample:
     if may_repeat:
         sample = _in_completed_years(sample)
     _check_ages(sample, may_repeat)
+    for doubt in ages_in_months(sample):
+        warn(doubt)
     return AgeSample(sample, np.nanmax(sample["age"]) if plus_group else None)
 
 
@@ -140,7 +143,7 @@ def _with_numeric_ages(table: pd.DataFrame, header: Hashable) -> tuple[pd.DataFr
         return table, False
     is_age = cells.notna().to_numpy() & ~total_rows(table)
     words = np.flatnonzero(as_floats(cells)[1] & is_age & ~cells.duplicated().to_numpy())
-    for position in words:
+    for position in words.tolist():
         try:
             read_ages([cells.iloc[position]])
         except InputError:

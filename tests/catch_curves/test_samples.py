@@ -49,7 +49,7 @@ def test_a_peak_that_falls_short_is_passed_over_and_the_result_says_so():
     assert curve.Z == approx(0.6, rel=0.03)
     assert f"peaks at age 3, but the fit starts at {curve.first_age:g}" in repr(curve)
     given = nm.catch_curve(AGES, catch, first_age=curve.first_age)
-    assert (given.Z, given.se, given.notes) == (curve.Z, curve.se, ())
+    assert given.Z == curve.Z and given.se < curve.se and not given.notes
 
 
 def test_the_other_methods_start_at_the_peak_and_say_when_it_falls_short():
@@ -203,6 +203,12 @@ def test_the_user_can_say_what_the_table_means():
             table, columns={"age": "otolith"}, units={"age": "months"}, missing=-9
         )
     assert curve.Z == approx(0.70183, abs=1e-5) and "'otolith' (months)" in curve.used
+
+
+def test_ages_headed_as_months_are_doubted():
+    table = pd.DataFrame({"age.mon": np.repeat([2, 3, 4, 5, 6], [112, 45, 58, 12, 8])})
+    with pytest.warns(nm.NatmortWarning, match="look like months.*--unit age=months"):
+        nm.catch_curve(table, columns={"age": "age.mon"})
 
 
 def test_a_column_of_months_beside_the_ages_is_not_their_decimals(read, inputs):

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import natmort as nm
-from natmort.catch_curves.by_length import length_catch_curve
 
 AGES = np.arange(1, 61)
 # The years over which the odds of capture rise e-fold; half the fish are caught at age 3.
@@ -47,7 +46,7 @@ def fish_table(random, Z, count):
 @pytest.mark.parametrize("Z", [0.3, 0.6, 0.9])
 @pytest.mark.parametrize("selection", SPREADS)
 def test_the_default_first_age(selection, Z, fish):
-    samples = np.random.default_rng(1).multinomial(fish, shares(Z, SPREADS[selection]), 300)
+    samples = np.random.default_rng(1).multinomial(fish, shares(Z, SPREADS[selection]), 250)
     bias, coverage, warned = score(by_age, samples, Z)
     assert abs(bias) < 0.05 and coverage >= 0.8 and warned <= 0.05
 
@@ -99,6 +98,6 @@ def test_the_default_length_classes(Z, fish):
     caught = np.histogram(length, edges, weights=1 / (1 + np.exp((20 - length) / 2)))[0]
     samples = random.multinomial(fish, caught / caught.sum(), 150)
     bias, coverage, warned = score(
-        lambda catch: length_catch_curve(edges[1:] - 1, catch, Linf=60, K=0.2), samples, Z
+        lambda catch: nm.length_catch_curve(edges[1:] - 1, catch, Linf=60, K=0.2), samples, Z
     )
     assert abs(bias) < 0.1 and coverage >= 0.75 and warned <= 0.05

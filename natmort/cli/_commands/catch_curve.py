@@ -28,7 +28,7 @@ def report(options: Namespace) -> Report:
             "--method, --first-age, --plus-group and --key are for ages, and cannot go with --Linf."
         )
 
-    def fit(table: pd.DataFrame) -> CatchCurve | LengthCatchCurve:
+    def fit(table: pd.DataFrame) -> Any:
         return length_catch_curve(table, **by_length) if by_length else catch_curve(table, **by_age)
 
     with the_table(options) as table:
