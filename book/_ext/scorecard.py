@@ -23,7 +23,7 @@ def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
     toc = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
     pages = [root / x["file"] for part in toc["parts"] for x in part["chapters"]]
     return [
-        data[RECORD_TYPE] | {"page": page.name}
+        data[RECORD_TYPE] | {"page": page.name, "title": _title(page)}
         for page in pages
         for data in _outputs(page)
         if RECORD_TYPE in data
@@ -39,8 +39,14 @@ def _outputs(page: Path) -> list[dict[str, Any]]:
     return [x.get("data", {}) for cell in cells for x in cell.get("outputs", [])]
 
 
+def _title(page: Path) -> str:
+    lines = page.with_suffix(".md").read_text(encoding="utf-8").splitlines()
+    return next(line[2:] for line in lines if line.startswith("# "))
+
+
 def _link(ledger: dict[str, Any]) -> str:
-    return f'<a href="{ledger["page"]}.html#the-ledger">{html.escape(ledger["paper"])}</a>'
+    title, paper = (html.escape(ledger[name]) for name in ("title", "paper"))
+    return f'<a href="{ledger["page"]}.html#the-ledger">{title}</a> ({paper})'
 
 
 def claims_summary(ledgers: list[dict[str, Any]]) -> str:

@@ -31,7 +31,8 @@ def draw_groups(groups: Groups[Any], draw: Callable[[Any, Axes], None], ax: Axes
         draw(result, ax)
         from_zero = ax.get_ylim()[0] == 0
         for artist in set(ax.get_children()) - earlier:
-            _recolour(artist, colour)
+            if not _is_zero_line(artist, ax):
+                _recolour(artist, colour)
         key.append(Line2D([], [], color=colour, label=", ".join(map(str, labels_of(labels)))))
     ax.autoscale()
     if from_zero:
@@ -39,6 +40,10 @@ def draw_groups(groups: Groups[Any], draw: Callable[[Any, Axes], None], ax: Axes
     labels = [line.get_label() for line in key]
     beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(key) > 4 else {}
     ax.legend(key, labels, title=", ".join(groups.by), **beside)
+
+
+def _is_zero_line(artist: Any, ax: Axes) -> bool:
+    return artist.get_transform() is ax.get_yaxis_transform(which="grid")
 
 
 def _recolour(artist: Any, colour: Any) -> None:

@@ -63,6 +63,8 @@ def _keep(table: pd.DataFrame, name: str, sign: str, values: list[str]) -> pd.Da
     cells = pd.Series(row_numbers(table)) if header is None else table[header]
     if sign in _ORDERS:
         limits = numbers(values, f"The limit for {name}", lambda _: "in --where")
+        if cells.dtype.kind == "O":
+            cells = cells.replace(r"^(\d+) ?\+$", r"\1", regex=True)  # a plus group's first age
         amounts = numbers(cells, name, place_in(table))
         kept = _ORDERS[sign](amounts[:, None], limits).all(axis=1)
     else:

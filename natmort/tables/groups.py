@@ -87,15 +87,16 @@ def by_group(
     names = list(group) if isinstance(group, list | tuple) else [group]
     if not names:
         raise InputError("group must name at least one column.")
+    leader = max(tables, key=lambda x: sum(header_named(x, name) is not None for name in names))
     for name in names:
-        if header_named(tables[0], name) is None:
-            raise no_such_column(name, tables[:1])
-    by = tuple(as_written(header_named(tables[0], name)) for name in names)
+        if header_named(leader, name) is None:
+            raise no_such_column(name, [leader])
+    by = tuple(as_written(header_named(leader, name)) for name in names)
     if len(set(by)) < len(by):
         raise InputError("group names the same column twice.")
     parts = [_split(table, names) for table in tables]
     groups: Groups[T] = Groups(by, {}, {})
-    for labels in parts[0][1]:
+    for labels in next(split for has, split in parts if len(has) == len(by)):
         key = labels if len(by) > 1 else labels[0]
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", NatmortWarning)

@@ -11,6 +11,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.cli import main
+from natmort.tables._rows import where
 
 
 def stock(sex, Linf, K, seed):
@@ -138,3 +139,16 @@ def test_a_column_can_be_said_not_to_be_a_count(run):
     fit = nm.fit_growth(fish, columns=SAID["columns"] | {"count": None}, units=SAID["units"])
     assert fit.params.tolist() == approx(expected)
     assert run(f"{FLAGS} --column count=none", fish)[1]["estimate"].tolist() == approx(expected)
+
+
+def test_one_catch_can_be_paired_with_each_fleets_effort():
+    catch = pd.DataFrame([[100, 200, 300, 100], [30, 120, 140, 50]], [3, 4], range(2001, 2005))
+    one = pd.DataFrame({"year": catch.columns, "effort": [1, 2, 3, 1]})
+    both = pd.concat([one.assign(fleet="A"), one.assign(fleet="B", effort=10 * one["effort"])])
+    fits = nm.paloheimo(catch, both, ages=(3, 3), group="fleet")
+    assert fits["A"].catchability == approx(10 * fits["B"].catchability)
+
+
+def test_a_plus_group_counts_as_its_first_age_in_a_condition():
+    ages = pd.DataFrame({"age": ["1", "2", "6+"], "n": [9, 5, 3]})
+    assert where([ages], ["age>1"])[0]["n"].tolist() == [5, 3]

@@ -93,9 +93,9 @@ function combine(traits) {
 
   const mix = NATMORT.mixes[rank.filter((name) => name in usable).join(" ")];
   notes.push(...mix.notes);
-  for (const name of Object.keys(usable).filter((x) => !rank.includes(x))) {
+  for (const name of Object.keys(usable)) {
     const note = NATMORT.unused[name];
-    if (note && !notes.includes(note)) notes.push(note);
+    if (note && note !== NATMORT.unused[rank[0]] && !notes.includes(note)) notes.push(note);
   }
   const taxon = mix.takes_taxon && findTaxon(traits, notes);
   notes.push(...outside(NATMORT.calibration_ranges, traits));
