@@ -88,7 +88,7 @@ def length_catch_curve(
     Each class's catch is divided by the time that a fish takes to grow through it, and its
     logarithm is regressed on the age at the class's midpoint. Besides a catch curve's assumptions,
     it needs a sample that stands for the whole year, and a sound growth curve: Z is proportional
-    to K.
+    to K. Where Z is many times K and fish differ much in growth, Z comes out too low.
 
     Parameters
     ----------

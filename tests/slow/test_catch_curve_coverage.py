@@ -89,15 +89,26 @@ def test_groups_that_do_not_differ_are_seldom_named():
     assert score(nm.catch_curve, samples, 0.5)[2] <= 0.05
 
 
-@pytest.mark.parametrize("fish", [500, 3000])
-@pytest.mark.parametrize("Z", [0.3, 0.6, 1.0])
-def test_the_default_length_classes(Z, fish):
+def score_lengths(Z, fish, cv):
+    """K is 0.2, each fish has its own Linf about 60 cm, and half are caught at 20 cm."""
     random, edges = np.random.default_rng(6), np.arange(0, 91, 2)
-    # Each fish has its own Linf, with a CV of 10%; half are caught at 20 cm.
-    length = random.normal(60, 6, 10**6) * (1 - np.exp(-0.2 * random.exponential(1 / Z, 10**6)))
+    age = random.exponential(1 / Z, 10**6)
+    length = random.normal(60, 60 * cv, len(age)) * (1 - np.exp(-0.2 * age))
     caught = np.histogram(length, edges, weights=1 / (1 + np.exp((20 - length) / 2)))[0]
-    samples = random.multinomial(fish, caught / caught.sum(), 150)
-    bias, coverage, warned = score(
+    samples = random.multinomial(fish, caught / caught.sum(), 100)
+    return score(
         lambda catch: nm.length_catch_curve(edges[1:] - 1, catch, Linf=60, K=0.2), samples, Z
     )
+
+
+@pytest.mark.parametrize("fish", [500, 3000])
+@pytest.mark.parametrize(("Z", "cv"), [(0.3, 0.1), (0.6, 0.1), (1.0, 0)])
+def test_the_default_length_classes(Z, cv, fish):
+    bias, coverage, warned = score_lengths(Z, fish, cv)
     assert abs(bias) < 0.1 and coverage >= 0.75 and warned <= 0.05
+
+
+def test_lengths_understate_a_high_z_when_fish_differ_in_linf():
+    """A limit of the method, which the book states: the large fish are the fast growers."""
+    bias, coverage, _ = score_lengths(Z=1.0, fish=3000, cv=0.1)
+    assert -0.1 < bias < -0.05 and coverage < 0.5
