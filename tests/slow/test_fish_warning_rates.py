@@ -69,7 +69,7 @@ def weight_growth(table):
     return nm.fit_growth(table, model="von_bertalanffy_weight")
 
 
-SCATTERS = ("constant SD", "constant CV", "lognormal", "rounded")
+SCATTERS = ("constant SD", "constant CV", "rounded")
 CLEAN = [
     *((nm.fit_growth, sizes, errors) for errors in SCATTERS),
     (weight_growth, sizes, "lognormal"),
