@@ -23,6 +23,7 @@ from ...life_history.combine import combined
 from ...life_history.empirical import estimates_by_position, nothing_applies
 from ...tables.groups import by_group, group_name, labels_of
 from .._input import as_meant, faults_of, read
+from .._options.fish import FISH_OPTIONS
 from .._output import Report, paragraph, printable
 from ._estimate_by_age import ByAge, check_age_options
 from ._estimate_text import stock_text
@@ -30,6 +31,13 @@ from ._estimate_text import stock_text
 
 def report(options: Namespace) -> Report:
     check_age_options(options)
+    if options.fish:
+        # Imported here so that the command starts without scipy when it fits nothing.
+        from ._estimate_fish import report_on_fish
+
+        return report_on_fish(options)
+    if flags := [flag for name, flag in FISH_OPTIONS.items() if getattr(options, name) is not None]:
+        raise InputError(f"{flags[0]} is for a table of fish. Give one with --fish FILE.")
     traits = {name: getattr(options, name) for name in options.traits}
     tables = [read(options.file, options.sheet, options)] if options.file else []
     if not tables and (options.column or options.missing or options.where or options.group):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .fish import add_fish_options
 from .shared import add_command
 
 TRAITS = {
@@ -37,6 +38,7 @@ def add(commands: Any) -> None:
         "M from life history: each estimator, and one combined",
         "natmort estimate --tmax 20 --K 0.2 --Linf 80",
         "natmort estimate stocks.xlsx -o m.csv",
+        "natmort estimate --fish fish.csv --group sex --temp 9",
         "natmort estimate --tmax 20 --format ss3",
         "natmort estimate stock.csv --ages 1 10 --years 1990 2024 --format lowestoft -o nm.dat",
         formats=("ss3", "lowestoft"),
@@ -48,6 +50,7 @@ def add(commands: Any) -> None:
     estimate.add_argument(
         "--all-animals", action="store_true", help="plot the formulas for other animals too"
     )
+    add_fish_options(estimate)
     traits = estimate.add_argument_group("traits, for one stock or for every stock in the file")
     for name, meaning in TRAITS.items():
         kind, value = (str, "NAME") if name in _NAMES else (float, "X")
