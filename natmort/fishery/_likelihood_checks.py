@@ -49,8 +49,7 @@ def check_fit(model: CatchModel, fit: Fit, year_df: int) -> pd.DataFrame:
 
     rows = {name: (value, value >= _SIGNIFICANT) for name, value in p.items()}
     if model.trend:
-        log_change = abs(model.trend_of(fit)) * (years - 1)
-        rows[CREDIBLE] = np.nan, log_change < np.log(_CREDIBLE_CHANGE)
+        rows[CREDIBLE] = np.nan, model.change_in_catchability(fit) < np.log(_CREDIBLE_CHANGE)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["p_value", "passed"])
     return table.rename_axis("assumption")
 

@@ -40,7 +40,9 @@ class Errors(NamedTuple):
     log_determinant: float
 
 
-def best_errors(fixed: Array, yearly: Array, response: Array, df: int) -> Errors:
+def best_errors(
+    fixed: Array, yearly: Array, response: Array, df: int, highest_ratio: float = np.inf
+) -> Errors:
     """The variance ratio and autocorrelation that make the response most likely.
 
     `fixed` and `yearly` have a row per catch, and a column per fixed effect or per year.
@@ -60,7 +62,7 @@ def best_errors(fixed: Array, yearly: Array, response: Array, df: int) -> Errors
     rows = np.arange(len(roots))
     centre, span = np.zeros(len(roots)), _WIDEST_LOG_RATIO
     for _ in range(_ROUNDS):
-        log_ratio = centre[:, None] + span * _PLACES
+        log_ratio = np.minimum(centre[:, None] + span * _PLACES, np.log(highest_ratio))
         ratio = np.exp(log_ratio)
         spread = 1 + ratio[..., None] * strength
         squares = products[-1, -1] - ratio * (found**2 / spread).sum(axis=-1)

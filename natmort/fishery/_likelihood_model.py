@@ -22,17 +22,21 @@ from .._checks import Array
 from ._likelihood_errors import SMALLEST_SQUARES, Errors, best_errors, normal_matrix, solve
 
 SMALLEST_MEAN_F = 1e-4
-_MOST_STEPS = 200
+_MOST_STEPS = 60
+# A step that raises the deviance by this much is a setback.
+_SETBACK = 0.1
 
 
 class Parameters(NamedTuple):
-    """What is fitted at a given M, besides the cohort sizes and the variances."""
+    """What is fitted at a given M, besides the cohort sizes and the catch error."""
 
     # The mean over all ages and years, before the yearly errors.
     mean_f: float
     # On the log of F: one for each layer of `CatchModel.design`.
     effects: Array
     yearly: Array
+    # The variance of the yearly errors over that of the catch errors.
+    ratio: float
 
 
 class Prediction(NamedTuple):
@@ -91,10 +95,14 @@ class CatchModel:
         self.df = len(cohort) - self._members.shape[1] - len(layers)
 
     def first_guess(self) -> Parameters:
-        return Parameters(0.3, np.zeros(self.design.shape[-1]), np.zeros(self.seen.shape[1]))
+        return Parameters(0.3, np.zeros(self.design.shape[-1]), np.zeros(self.seen.shape[1]), 1.0)
 
     def trend_of(self, fit: Fit) -> float:
         return float(fit.parameters.effects[0]) if self.trend else 0.0
+
+    def change_in_catchability(self, fit: Fit) -> float:
+        """How far the trend moves log catchability, up or down, from the first year to the last."""
+        return abs(self.trend_of(fit)) * (len(fit.parameters.yearly) - 1)
 
     def predict(self, M: float, parameters: Parameters) -> Prediction:
         log_pattern = self._known + self.design @ parameters.effects
@@ -129,18 +137,26 @@ class CatchModel:
         The fit has settled once a step improves the deviance by less than `tolerance`.
         """
         parameters, now = start, self.predict(M, start)
-        years = len(start.yearly)
+        years, deviance = len(start.yearly), np.inf
+        # The linearised model is not to be trusted for yearly errors far larger than the present
+        # ones. So their variance may rise only by this factor, and by less after any setback.
+        reach = 4.0
         for _ in range(_MOST_STEPS):
             slopes = self.parameter_slopes(parameters, now)
             fixed, yearly = slopes[:, 1:-years], slopes[:, -years:]
-            errors = best_errors(fixed, yearly, now.residuals + yearly @ parameters.yearly, self.df)
+            response = now.residuals + yearly @ parameters.yearly
+            highest = max(parameters.ratio, 1) * reach
+            errors = best_errors(fixed, yearly, response, self.df, highest)
+
             before = _squares(parameters, now, errors)
             step = _newton_step(parameters, now, slopes, errors)
             parameters, now = self._descend(M, parameters, now, step, errors)
             squares = _squares(parameters, now, errors)
+            last, deviance = deviance, self.df * np.log(squares) + errors.log_determinant
+            if deviance > last + _SETBACK:
+                reach = np.sqrt(reach)
             if settled := self.df * np.log(before / squares) < tolerance:
                 break
-        deviance = self.df * np.log(squares) + errors.log_determinant
         return Fit(M, deviance, parameters, now, errors, np.sqrt(squares / self.df), settled)
 
     def _descend(
@@ -154,6 +170,7 @@ class CatchModel:
                 max(parameters.mean_f + step[0], SMALLEST_MEAN_F),
                 parameters.effects + step[1:-years],
                 parameters.yearly + step[-years:],
+                errors.ratio,
             )
             then = self.predict(M, moved)
             if _squares(moved, then, errors) <= before:

@@ -14,6 +14,8 @@ _SMALLEST_STEP = 2e-4
 # In deviance: the tolerance of a rough fit, and the least gain that is worth another try.
 _ROUGH = 0.3
 _WORTH_TRYING = 1e-3
+# A trend is strong if it changes log catchability by this much over the series.
+_STRONG_TREND = 2.0
 
 
 def trace_profile(model: CatchModel, grid: Array, cut: float) -> list[Fit]:
@@ -37,15 +39,20 @@ def _sweep(model: CatchModel, grid: Array, near: float) -> list[Fit]:
     """Climb the grid with rough fits, each started from the last. Finish those near the peak.
 
     Noisy data may fit about equally well in two very different ways, and the better at one M may
-    only be found from another. So on the way down, each is also started from the one above.
+    only be found from another. So on the way down, each is also started from the one above, and
+    afresh if it has a strong trend.
     """
     fits = [model.fit(grid[0], model.first_guess(), _ROUGH)]
     for M in grid[1:]:
         fits.append(model.fit(M, fits[-1].parameters, _ROUGH))
     for i in reversed(range(len(grid))):
-        if best_of(fits[max(i - 1, 0) : i + 2]).deviance < best_of(fits).deviance + near:
-            from_above = [model.fit(grid[i], x.parameters, _ROUGH) for x in fits[i + 1 : i + 2]]
-            fits[i] = model.fit(grid[i], best_of([fits[i], *from_above]).parameters)
+        if best_of(fits[max(i - 1, 0) : i + 2]).deviance > best_of(fits).deviance + near:
+            continue
+        starts = [fit.parameters for fit in fits[i + 1 : i + 2]]
+        if model.change_in_catchability(fits[i]) > _STRONG_TREND:
+            starts.append(model.first_guess())
+        others = [model.fit(grid[i], start, _ROUGH) for start in starts]
+        fits[i] = model.fit(grid[i], best_of([fits[i], *others]).parameters)
     return fits
 
 
@@ -59,6 +66,7 @@ def _between(fits: list[Fit], M: float) -> Parameters:
         a.mean_f + share * (b.mean_f - a.mean_f),
         a.effects + share * (b.effects - a.effects),
         a.yearly + share * (b.yearly - a.yearly),
+        a.ratio + share * (b.ratio - a.ratio),
     )
 
 

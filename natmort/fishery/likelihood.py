@@ -67,7 +67,8 @@ def likelihood_m(
         narrower, and any creep in catchability is mistaken for M.
     oldest_selectivity
         The catchability of the oldest age fitted over that of the age below, or ``"free"`` to
-        estimate it. A value under 1 is a dome.
+        estimate it. A value under 1 is a dome. M leans heavily on this: if the true ratio is
+        higher than the one set, M comes out too low, and if it is lower, too high.
     prior
         A stock's table or row from `combine_m`. The result then shows the posterior beside it.
     level

@@ -111,9 +111,9 @@ class LikelihoodEstimate(Result):
         for number, assumption in enumerate(self.failed_checks, start=1):
             rows[f"failed check {number}"] = f"that {assumption}"
         rows["error in catch"] = f"log SD {self.catch_sd:.2f}"
-        rows["yearly error"] = (
-            f"log SD {self.catchability_sd:.2f}, autocorrelation {self.autocorrelation:g}"
-        )
+        rows["yearly error"] = f"log SD {self.catchability_sd:.2f}"
+        if round(self.catchability_sd, 2):
+            rows["yearly error"] += f", autocorrelation {self.autocorrelation:g}"
         return "Likelihood of the catches at age", pd.Series(rows).to_frame("result")
 
     def _estimate(self) -> str:
