@@ -17,6 +17,7 @@ parts:
     chapters:
       - file: book/calculator
       - file: book/own_stock
+      - file: book/catch_curves
       - file: book/icefish_today
       - file: book/intercept_test
   - caption: Reference
@@ -25,6 +26,7 @@ parts:
       - file: book/files
       - file: book/from_r
       - file: book/library
+      - file: book/upgrading
       - file: book/speed
       - file: data/README
       - file: book/glossary

@@ -25,6 +25,9 @@ from .fishery.studies import simulate_estimates as simulate_estimates
 from .fishery.studies import simulate_intercepts as simulate_intercepts
 from .fishery.z_on_effort import PaloheimoFit as PaloheimoFit
 from .fishery.z_on_effort import paloheimo as paloheimo
+from .from_fish.estimate import FishEstimate as FishEstimate
+from .from_fish.estimate import m_from_fish as m_from_fish
+from .from_fish.traits import traits_from_fish as traits_from_fish
 from .growth.age_length import AgeComposition as AgeComposition
 from .growth.age_length import age_length_key as age_length_key
 from .growth.age_length import forward_key as forward_key

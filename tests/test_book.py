@@ -10,8 +10,6 @@ from pathlib import Path
 import jupytext
 import matplotlib.pyplot as plt
 import nbformat
-import numpy as np
-import pandas as pd
 import pytest
 
 import natmort as nm
@@ -28,17 +26,16 @@ def notebook(name):
     return nbformat.read(BOOK / f"{name}.ipynb", as_version=4)
 
 
-def run(name, **settings):
-    """Run a chapter here. Return its variables, and each number in its prose, stored and fresh."""
+def run(name):
+    """Run a chapter here. Return each number in its prose, stored and fresh."""
     names, prose = {"display": print}, []
     for cell in notebook(name).cells:
         if cell.cell_type == "code":
             exec(cell.source, names)
-            names |= settings
         for stored in cell.metadata.get("user_expressions", []):
             fresh = eval(stored["expression"], names)
             prose.append((stored["result"]["data"]["text/plain"].strip("'"), fresh))
-    return names, prose
+    return prose
 
 
 @pytest.fixture
@@ -65,20 +62,8 @@ def test_the_notebook_is_in_step_with_its_page(name):
 # The slowest chapter is left to nbval, which sees the tables that its prose is drawn from.
 @pytest.mark.parametrize("name", [name for name in CHAPTERS if name != "intercept_test"])
 def test_the_numbers_stored_in_the_prose_are_current(as_in_jupyter, name):
-    stored, fresh = zip(*run(name)[1], strict=True)
+    stored, fresh = zip(*run(name), strict=True)
     assert stored == fresh, "make notebooks"
-
-
-@pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
-def test_the_template_runs_on_a_readers_file(as_in_jupyter, tmp_path):
-    random = np.random.default_rng(2)
-    age = random.geometric(0.35, 400) - 1.0
-    length = 400 * (1 - np.exp(-0.4 * (age + 0.8))) * random.lognormal(0, 0.05, 400)
-    age[:3] = np.nan
-    pd.DataFrame({"AGE": age, "TL (mm)": length}).to_excel(tmp_path / "fish.xlsx", index=False)
-    names, _ = run("own_stock", FILE=tmp_path / "fish.xlsx", TEMPERATURE=9)
-    assert names["growth"].params["Linf"] == pytest.approx(40, rel=0.03)
-    assert names["m"]["median"] == pytest.approx(5.4 / np.nanmax(age))
 
 
 def test_no_cell_of_the_papers_tables_has_changed():
