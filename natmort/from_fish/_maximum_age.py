@@ -86,6 +86,6 @@ def _age_reached(ages: Array, fish: Array, one_in: int) -> float:
 
 def _strays(sample: Sample) -> Mask:
     """Mark the rows that a catch curve would name as far older than the rest."""
-    limb = composition_of(sample, plus_group=False, use_key=False).limb
+    limb = composition_of(sample, plus_age=None, use_key=False).limb
     first_stray = stray_age(limb.between(limb.peak))
     return np.asarray(sample["age"] >= (first_stray or np.inf))
