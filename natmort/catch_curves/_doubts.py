@@ -57,14 +57,15 @@ def stray_age(limb: Limb) -> float | None:
 def warn_of_strays(limb: Limb, age: float, sample: Sample | None, Z_without: float) -> None:
     oldest_other = limb.between(limb.first_age, age - 1).last_age
     ages = listed(limb.ages[(limb.ages >= age) & (limb.catch > 0)])
-    place = ""
+    place = leave_out = ""
     if sample and sample.columns:
         rows = sample.rows[(sample["age"] >= age) & (sample.count > 0)]
         place = f" (data row {listed(rows)})"
+        leave_out = f" leave it out with --where 'row!={rows[0]}',"
     warn(
         f"The fish aged {ages}{place} is far older than the rest, which stop at {oldest_other:g}. "
-        f"It was used; without it Z is {Z_without:.3g}. Check its age, or count it only as old "
-        f"with {plus_option(oldest_other)}."
+        f"It was used; without it Z is {Z_without:.3g}. Check its age,{leave_out} or count it "
+        f"only as old with {plus_option(oldest_other)}."
     )
 
 

@@ -104,7 +104,7 @@ def length_catch_curve(
         rest. They end below 80% of Linf, and before the first class with fewer than five fish;
         both limits give way if fewer than four classes would be left.
     width
-        Pool the lengths into classes this wide. Single fish go by default into about 30 classes.
+        Pool the lengths into classes this wide. Single fish go by default into 10 to 30 classes.
     lower_bounds
         Whether the lengths are the classes' lower bounds, as when measured to the centimetre below.
     Linf_se, K_se, correlation

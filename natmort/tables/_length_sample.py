@@ -14,7 +14,8 @@ from ._labels import read_length_class
 from .fish import Sample, fish_sample, sample_of
 
 # Lengths are pooled into about this many classes, if they are single fish or span twice as many.
-_CLASSES = 30
+# A small sample gets fewer, down to a third as many, so that they hold enough fish.
+_CLASSES, _FISH_PER_CLASS = 30, 20
 
 
 class LengthSample(NamedTuple):
@@ -80,7 +81,8 @@ def in_classes(sample: Sample, width: float | None, lower_bounds: bool) -> tuple
     elif given_in_classes and np.ptp(lengths) <= 2 * _CLASSES * step:
         width = step
     else:
-        wanted = float(np.ptp(length_quantiles(sample, [0.001, 0.999]))) / _CLASSES
+        classes = np.clip(sample.count.sum() / _FISH_PER_CLASS, _CLASSES / 3, _CLASSES)
+        wanted = float(np.ptp(length_quantiles(sample, [0.001, 0.999])) / classes)
         width = step * max(round(wanted / step), 1) if step else float(f"{wanted:.1g}")
 
     start = lengths[0] if step else np.floor(lengths[0] / width) * width
