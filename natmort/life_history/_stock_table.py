@@ -42,12 +42,13 @@ def a_row_per_stock(stocks: Any) -> pd.DataFrame:
         raise InputError("stocks must be a data frame. Give one stock's traits as tmax=20, K=0.2.")
     if not len(stocks):
         raise InputError("The table of stocks has no rows.")
-    if stocks.shape[1] == 0 or _names_a_trait(stocks.columns):
+    if _names_a_trait(stocks.columns):
         return stocks
     if _lists_traits(stocks.index):
         return _turned(stocks)
-    if _lists_traits(pd.Index(stocks.iloc[:, 0])):
-        return _turned(stocks.set_index(stocks.columns[0]))
+    for header, cells in stocks.items():
+        if cells.dtype.kind == "O" and _lists_traits(pd.Index(cells.dropna().unique())):
+            return _turned(stocks.set_index(header))
     return stocks
 
 
@@ -70,6 +71,7 @@ def _turned(table: pd.DataFrame) -> pd.DataFrame:
         units = table[header].fillna("").astype(str).str.strip(" -–")
         labels = [f"{x} ({unit})" if unit else x for x, unit in zip(labels, units, strict=True)]
         table = table.drop(columns=header)
+    table = table.dropna(axis=1, how="all")
     if words := [name for name, cells in table.items() if pd.isna(as_floats(cells)[0]).all()]:
         warn(f"These columns hold no numbers, and were not taken as stocks: {listed(words)}.")
     table = table.drop(columns=words).set_axis(labels).T
@@ -94,7 +96,7 @@ def names_of_stocks(table: pd.DataFrame, used: Collection[Hashable]) -> pd.Index
     _refuse_misspellings(unused, {trait_in(header) for header in used})
     species = _header(unused, "species")
     source = next((x for x in used if recognise(x)[0] == "stock" and x in table), None)
-    if source is None and table.index.dtype.kind != "O":
+    if source is None and len(table.columns) and table.index.dtype.kind != "O":
         first, cells = table.columns[0], table.iloc[:, 0]
         distinct = cells.dtype.kind == "O" and cells.notna().all() and cells.is_unique
         if distinct and first in unused:

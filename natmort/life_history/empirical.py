@@ -37,7 +37,7 @@ def empirical_m(
     stocks
         A row per stock and a column per trait; any cell may be missing. Headers may be synonyms
         and carry units, as in ``Linf (mm)``. A `stock` or `species` column names the rows. A
-        table with its traits down the first column and a stock in each other one is turned.
+        table with its traits down one column and a stock in each other one is turned.
     explain
         Keep a row for each estimator that was left out too, with what it needs in `note`.
     on_error

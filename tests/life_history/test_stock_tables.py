@@ -57,6 +57,8 @@ def test_traits_may_run_down_the_rows(inputs):
     )
     pd.testing.assert_frame_equal(nm.empirical_m(table), expected)
     pd.testing.assert_frame_equal(nm.empirical_m(table.set_index("Parameter")), expected)
+    moved = table.assign(empty=None)[["empty", "Female", "Male", "Parameter"]]
+    pd.testing.assert_frame_equal(nm.empirical_m(moved), expected)
 
 
 def test_traits_down_the_rows_keep_their_units_and_lose_their_sources():
