@@ -92,7 +92,7 @@ def aged_by_length(measured: Sample, aged: Sample, model: str, se: Array) -> lis
         return []
     ages, group = np.unique(aged["age"], return_inverse=True)
     weights = np.array([aged.count, aged.count * fish[classes] / fish_aged[classes]])
-    groups, lengths = (np.tile(values, (2, 1)) for values in (group, aged["length"]))
+    groups, lengths = np.array([group, group]), np.array([aged["length"], aged["length"]])
     fits = fit_samples(MODELS[model], ages, groups, lengths, weights)
     plain, weighted = usual_form(MODELS[model], fits, ages)
     if not np.isfinite(weighted[0]):
