@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 import runpy
+import shutil
 import warnings
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import nbformat
 import pytest
 
 import natmort as nm
+from natmort.cli import main
 
 ROOT = Path(__file__).parent.parent
 BOOK = ROOT / "book"
@@ -84,10 +86,27 @@ def test_a_correction_replaces_the_value_it_names_and_no_other(name):
     assert sorted(printed.to_numpy()[printed != corrected]) == sorted(fixes["printed"])
 
 
-def test_the_readme_example_prints_what_it_says(capsys):
-    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
+@pytest.mark.filterwarnings("ignore:.*Left out . of 150")
+@pytest.mark.parametrize("page", ["README.md", "book/files.md"])
+def test_the_python_example_prints_what_it_says(capsys, monkeypatch, page):
+    monkeypatch.chdir(BOOK)
+    example = re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)[1]
     exec(example, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", example)
+
+
+@pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
+def test_the_worked_example_prints_what_the_page_shows(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(BOOK / "survey.csv", tmp_path)
+    page = (BOOK / "files.md").read_text("utf-8").replace("\\\n", "")
+    examples = re.findall(r"```console\n\$ natmort (.*?)\n(.*?)```", page, re.S)
+    assert len(examples) == 3
+    for line, shown in examples:
+        main(line.split())
+        printed = " ".join("".join(capsys.readouterr()).split())
+        for passage in shown.split("…"):
+            assert " ".join(passage.split()) in printed
 
 
 def test_the_readme_has_the_scorecards_counts():
