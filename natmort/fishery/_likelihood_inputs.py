@@ -54,8 +54,11 @@ def part_to_fit(data: CatchAndEffort, ages: tuple[int, int] | None) -> CatchAndE
             "ages=)."
         )
     part = AgeByYear(table.values[rows, columns], table.ages[rows], table.years[columns], False)
-    used = f"{data.used} Fitted {part.span()}"
-    used += ", without the plus group." if table.plus_group else "."
+    used = data.used
+    if part.values.shape != table.values.shape:
+        used += f" Fitted {part.span()}" + (
+            ", without the plus group." if table.plus_group else "."
+        )
     return replace(data, catch=part, effort=data.effort[columns], used=used)
 
 

@@ -107,6 +107,7 @@ class LikelihoodEstimate(Result):
                 rows[f"{name} ({percent})"] = f"{median:.3g} ({lower:.3g} to {upper:.3g})"
         if self.fits:
             rows["checks of fit"] = f"all {len(self.checks)} passed"
+        if self.has_estimate:
             rows["trend in catchability"] = f"{np.expm1(self.trend):+z.1%} a year"
         for number, assumption in enumerate(self.failed_checks, start=1):
             rows[f"failed check {number}"] = f"that {assumption}"
