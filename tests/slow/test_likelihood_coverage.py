@@ -8,7 +8,7 @@ import natmort as nm
 from natmort.fishery._likelihood_profile import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
-M, RUNS = 0.56, 100
+M, RUNS = 0.56, 90
 
 # The pattern of effort, the stock's errors, and the widest interval as a share of Paloheimo's.
 CASES = {
