@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from ..errors import InputError, listed
+from ..from_fish.estimate import FishEstimate
 from ..life_history._estimator import BASES_SHOWN
 from ..life_history._formulas import ESTIMATORS
 from ..tables.groups import Groups, group_name
@@ -32,7 +33,7 @@ _MARKS = dict(
 
 
 def plot_m(
-    estimates: pd.DataFrame | Groups[pd.DataFrame] | None = None,
+    estimates: pd.DataFrame | FishEstimate | Groups[Any] | None = None,
     combined: pd.DataFrame | Groups[pd.DataFrame] | None = None,
     ax: Axes | None = None,
     *,
@@ -48,13 +49,16 @@ def plot_m(
     ----------
     estimates
         From `empirical_m`, or any table with `estimator` and `M`. Rows under names of your own,
-        such as a catch curve's Z, are shown as other estimates.
+        such as a catch curve's Z, are shown as other estimates. The result of `m_from_fish` holds
+        both tables, and needs no `combined`.
     combined
         From `combine_m`. The prior's median and interval are marked, and so is the wider interval
         in which a direct estimate should fall.
     all_animals
         Show the formulas for molluscs, whales and benthic invertebrates too.
     """
+    if combined is None:
+        estimates, combined = _tables_in(estimates)
     each, total = _one_table(estimates), _one_table(combined)
     tables = [table for table in (total, each) if table is not None]
     if not tables:
@@ -84,6 +88,19 @@ def plot_m(
             ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if span > 20 else _FINE_TICKS))
         ax.tick_params(axis="y", length=0)
     return ax
+
+
+def _tables_in(result: Any) -> tuple[Any, Any]:
+    """The estimates and the prior from `m_from_fish`. Anything else is estimates alone."""
+    if isinstance(result, FishEstimate):
+        return result.estimates, result.prior
+    if isinstance(result, Groups) and isinstance(next(iter(result.values())), FishEstimate):
+        stocks = {group_name(result.by, key): x for key, x in result.items()}
+        return (
+            pd.concat(x.estimates.assign(stock=name) for name, x in stocks.items()),
+            pd.concat(x.prior.assign(stock=name) for name, x in stocks.items()),
+        )
+    return result, None
 
 
 def _one_table(result: Any) -> Any:

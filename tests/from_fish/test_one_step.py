@@ -1,0 +1,193 @@
+import io
+import json
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import natmort as nm
+from natmort.cli import main
+
+QUIET = pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
+
+
+def simulated(count=400, Z=0.4, Linf=60, K=0.3, seed=0):
+    random = np.random.default_rng(seed)
+    age = 1 + np.floor(random.exponential(1 / Z, count))
+    length = Linf * -np.expm1(-K * (age + 0.5)) * random.lognormal(0, 0.05, count)
+    return pd.DataFrame(
+        {
+            "age": age,
+            "length (mm)": 10 * length,
+            "weight (kg)": 1e-5 * length**3 * random.lognormal(0, 0.05, count),
+            "mature": age + random.logistic(0, 0.5, count) > 3,
+        }
+    )
+
+
+def two_sexes():
+    females, males = simulated().assign(sex="F"), simulated(Z=0.6, Linf=45, seed=1).assign(sex="M")
+    return pd.concat([females, males, males.head(1).assign(sex="U")], ignore_index=True)
+
+
+def test_traits_are_in_the_librarys_units_and_need_no_more_said():
+    fish = simulated(Linf=250)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        traits = nm.traits_from_fish(fish)
+        combined = nm.combine_m(traits)
+    expected = {"Linf": 250, "K": 0.3, "tm": 3, "Winf": 0.01 * 250**3, "b": 3}
+    assert traits.iloc[0][list(expected)].to_dict() == approx(expected, rel=0.06)
+    assert combined["median"][0] == approx(5.4 / fish["age"].max())
+
+
+def test_a_failed_group_does_not_lose_the_rest():
+    with pytest.warns(nm.NatmortWarning, match="No result. For sex U"):
+        traits = nm.traits_from_fish(two_sexes(), "sex")
+    assert traits["Linf"].to_dict() == approx({"F": 60, "M": 45}, rel=0.05)
+    assert "For sex U" in traits.attrs["notes"][-1]
+    assert nm.combine_m(traits)["stock"].tolist() == ["F", "M"]
+
+
+def test_a_failed_trait_does_not_lose_the_others():
+    with pytest.warns(nm.NatmortWarning, match="Maturity was left out. An ogive needs both"):
+        traits = nm.traits_from_fish(simulated().assign(mature=True))
+    assert list(traits) == ["tmax", "Linf", "K", "t0", "Winf", "b"]
+
+
+@QUIET
+def test_columns_units_codes_and_counts():
+    fish = simulated()[["age", "length (mm)"]].round(-1).assign(age=simulated()["age"])
+    rows = fish.value_counts().reset_index().set_axis(["oto", "size", "CANoAtLngt"], axis=1)
+    rows = pd.concat([rows.assign(oto=12 * rows["oto"]), rows.head(1).assign(oto=-9)])
+    said = {"columns": {"age": "oto", "length": "size"}, "units": {"age": "months", "length": "mm"}}
+    traits = nm.traits_from_fish(rows, missing=-9, **said)
+    assert traits.to_numpy() == approx(nm.traits_from_fish(fish).to_numpy(), rel=1e-5)
+
+
+def test_a_length_with_no_unit_is_said_to_be_taken_as_cm(inputs):
+    with pytest.warns(nm.NatmortWarning) as caught:
+        nm.m_from_fish(nm.read_table(inputs / "growth_mm_no_unit.csv"))
+    (message,) = (str(x.message) for x in caught if "--unit" in str(x.message))
+    assert "145.4 cm" in message and "length=mm" in message
+
+
+@pytest.mark.parametrize("unfished, one_in", [(True, 221), (False, 1000)])
+def test_tmax_does_not_grow_with_the_sample(unfished, one_in):
+    age = np.arange(1, 80)
+    for size in (1e4, 1e7):
+        fish = pd.DataFrame({"age": age, "n": (size * np.exp(-0.3 * age)).round()})
+        tmax = nm.traits_from_fish(fish, unfished=unfished)["tmax"][0]
+        assert tmax == approx(1 + np.log(one_in) / 0.3, abs=1.5)
+
+
+def test_one_stray_fish_does_not_decide_m(inputs):
+    fish = nm.read_table(inputs / "one_old_fish.csv")
+    with pytest.warns(nm.NatmortWarning, match=r"aged 22 \(data row 183\).*--tmax 22"):
+        assert nm.traits_from_fish(fish)["tmax"][0] == 8
+
+
+@QUIET
+@pytest.mark.parametrize("name, plus_group", [("plus_labelled", None), ("plus_unlabelled", 6)])
+def test_a_plus_group_gives_z_but_no_tmax(inputs, name, plus_group):
+    fish = nm.read_table(inputs / f"{name}.csv")
+    assert np.isnan(nm.m_from_fish(fish, plus_group=plus_group).M)
+    result = nm.m_from_fish(fish, plus_group=plus_group, unfished=True)
+    assert [result.M, len(result.traits)] == approx([0.3, 0], abs=0.01)
+
+
+@QUIET
+def test_too_few_ages_are_refused():
+    with pytest.raises(nm.InputError, match="fewer than three ages"):
+        nm.m_from_fish(pd.DataFrame({"age": [1, 2], "n": [80, 20]}))
+
+
+def test_z_is_a_limit_unless_the_stock_is_unfished():
+    fish = simulated()
+    Z = nm.catch_curve(fish).Z
+    fished, unfished = nm.m_from_fish(fish), nm.m_from_fish(fish, unfished=True)
+    assert [fished.M, unfished.M] == approx([5.4 / fish["age"].max(), Z])
+    assert "upper limit" in repr(fished) and not (fished.conflict or unfished.conflict)
+    assert 0.31 < unfished.prior["prior_log_sd"][0] < 0.33
+    assert unfished.at_age(20).loc[3 : round(5.4 / Z)].mean() == approx(Z)
+
+
+@pytest.mark.parametrize("unfished, tmax", [(False, 8), (True, 60), (True, 4)])
+def test_a_conflict_is_warned_of(unfished, tmax):
+    with pytest.warns(nm.NatmortWarning, match="conflict"):
+        result = nm.m_from_fish(simulated()[["age"]], unfished=unfished, tmax=tmax)
+    assert result.conflict and "conflict" in nm.to_ss3(result.prior)
+
+
+@QUIET
+def test_without_tmax_the_other_traits_decide():
+    result = nm.m_from_fish(simulated(), use_tmax=False, tmax_species=25, K=0.25)
+    assert "tmax" not in result.traits and result.traits["K"] == 0.25
+    assert [result.M] == approx(nm.combine_m(**result.traits)["median"].tolist())
+
+
+@QUIET
+def test_the_figure_has_a_row_for_each_group():
+    ax = nm.plot_m(nm.m_from_fish(two_sexes()[["age", "sex"]], group="sex"))
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["sex F", "sex M"]
+    plt.close("all")
+
+
+@QUIET
+def test_real_surveys(reference):
+    trout = nm.traits_from_fish(reference("surveys/TroutBR"), "species", units={"length": "in"})
+    assert trout.loc["Rainbow", "K"] == approx(0.63, abs=0.01)
+    assert trout.loc["Brown"].dropna().to_dict() == {"tmax": 9}
+    whole, part = (nm.m_from_fish(reference(f"surveys/StripedBass{i}")) for i in (2, 3))
+    assert [part.M, part.curve.Z] == approx([whole.M, whole.curve.Z], rel=0.1)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    two_sexes().to_csv("fish.csv", index=False)
+    yield lambda line: (main(["estimate", *line.split()]), *capsys.readouterr())
+    plt.close("all")
+
+
+def test_the_command_by_group(run, tmp_path):
+    status, out, err = run("--fish fish.csv --group sex --temp 9 --format csv --plot m.png")
+    rows = pd.read_csv(io.StringIO(out))
+    answers = rows[rows["estimator"] == "combined"].set_index("sex")
+    females = nm.m_from_fish(simulated())
+    assert answers.loc["F", ["M", "Z"]].tolist() == approx([females.M, females.curve.Z])
+    assert answers["Linf"].to_dict() == approx({"F": 60, "M": 45}, rel=0.05)
+    assert "pauly_1980_length" in set(rows["estimator"]) and (tmp_path / "m.png").exists()
+    assert status == 1 and "error: For sex U" in err
+
+
+def test_the_commands_other_formats(run):
+    line, result = (
+        "--fish fish.csv --where sex=F --unfished",
+        nm.m_from_fish(simulated(), unfished=True),
+    )
+    assert f"M from the catch curve: {result.M:.3g}" in run(f"{line} --explain")[1]
+    rows = json.loads(run(f"{line} --format json --Linf 700 --unit Linf=mm")[1])
+    assert [rows[-1]["M"], rows[-1]["Linf"]] == approx([result.M, 70])
+    assert run(f"{line} --format ss3")[1] == nm.to_ss3(result.prior)
+    assert run(f"{line} --format ss3 --ages 0 9")[1].endswith(nm.to_ss3(result.at_age(9)))
+    run(f"{line} --format lowestoft --ages 0 9 --years 2000 2001 -o nm.dat")
+    assert nm.read_table("nm.dat").iloc[:, 1].tolist() == approx(result.at_age(9).tolist(), 1e-5)
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        ("--tmax 9 --unfished", "--unfished is for a table of fish"),
+        ("fish.csv --fish fish.csv", "not both"),
+        ("--fish fish.csv -o fish.csv", "will not be overwritten"),
+        ("--fish fish.csv --column age=none", "no column for age"),
+        ("--fish fish.csv --temp 99", "must be between"),
+    ],
+)
+def test_the_commands_refusals(run, line, words):
+    status, _, err = run(line)
+    assert status == 2 and words in err
