@@ -20,10 +20,10 @@ from ..tables.fish import Sample, fish_sample
 from ._fits import ages_in_years, has
 
 # tmax is the age that one fish in this many reaches. Fishing has already taken old fish from a
-# stock, so fewer are set aside there; tests/slow/test_from_fish.py measures both choices.
+# stock, so fewer are set aside there; tests/slow/test_from_fish.py measures the outcome.
 ONE_IN_UNFISHED = round(np.exp(5.4))
 ONE_IN_FISHED = 1000
-# The oldest of fewer fish than this is too young, by a fifth or more.
+# The oldest of fewer fish than this is typically too young, by a sixth or more.
 _FEW = 60
 
 
