@@ -13,6 +13,8 @@ from ._limb import Limb
 
 # An old fish is named only if chance would give one so old as rarely as this.
 _RARE = 0.002
+# Losing this share of the fish, the oldest, raises Z by about a tenth.
+_CUT_OFF = 0.025
 
 
 def check_blanks(sample: Sample, limb: Limb, first_age: float) -> None:
@@ -38,7 +40,8 @@ def check_empty_ages(ages: Composition, limb: Limb, takes_logs: bool) -> None:
     if takes_logs and empty:
         warn(f"Left out age {listed(empty)}: a catch of zero has no logarithm.")
     elif unlisted and ages.key_error is None:
-        warn(f"Age {listed(unlisted)} is not in the sample, and counts as a catch of zero.")
+        subject = "Ages {} are" if len(unlisted) > 1 else "Age {} is"
+        warn(f"{subject.format(listed(unlisted))} not in the sample, and taken as a catch of zero.")
 
 
 def stray_age(limb: Limb) -> float | None:
@@ -71,7 +74,7 @@ def warn_of_strays(limb: Limb, age: float, sample: Sample | None, Z_without: flo
 
 def check_last_age(limb: Limb, needs_every_fish: bool) -> None:
     """Warn if the last age holds too many fish, or if the older ones seem to have been cut off."""
-    if limb.plus_group:
+    if limb.plus_group or limb.last_age == 99:  # 99 has had its own warning, as a likely code
         return
     if np.count_nonzero(limb.catch) > 3 and _last_age_is_swollen(limb):
         warn(
@@ -81,7 +84,7 @@ def check_last_age(limb: Limb, needs_every_fish: bool) -> None:
         )
     elif needs_every_fish and (S := limb.survival) < 1:
         older = limb.expected()[-1] * S / (1 - S)
-        if limb.catch[-1] >= 5 and older > max(20, limb.catch.sum() / 4):
+        if limb.catch[-1] >= 5 and older > max(20, _CUT_OFF * limb.catch.sum()):
             warn(
                 f"The ages stop at {limb.last_age:g}, where the curve leads one to expect about "
                 f"{older:.0f} older fish. If they were left out or escape the gear, Z is too "

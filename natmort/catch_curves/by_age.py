@@ -132,8 +132,10 @@ def catch_curve(
 
     def estimate_group(fish: Sample) -> Estimate:
         default = METHODS["chapman_robson_crcb"]
-        limb = descending_limb(composition_of(fish, plus_age, keyed), default, first_age)
-        return with_propagated_error(default, limb)
+        own = composition_of(fish, plus_age, keyed)
+        # Groups that chose their own starts could differ by that alone.
+        start = max(curve.first_age, own.limb.peak) if first_age is None else first_age
+        return with_propagated_error(default, descending_limb(own, default, start))
 
     pooled = check_groups(sample, estimate_group if ages.are_counts else None)
     used = sample.keep(~np.isnan(sample.count)).used

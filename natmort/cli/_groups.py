@@ -9,7 +9,7 @@ import pandas as pd
 
 import natmort as nm
 
-from ..tables.groups import Groups, by_group, group_name, labels_of
+from ..tables.groups import ONE_GROUP, Groups, by_group, group_name, labels_of
 from ._output import Report, paragraph, printable
 
 T = TypeVar("T")
@@ -49,6 +49,8 @@ def report_on(
 def _with_use(report: Report, result: Any, options: Namespace) -> Report:
     """Add the columns, units and rows that a result used: as a last line, and as a column."""
     used = getattr(result, "used", "")
+    if used and options.group:
+        used = f"{used} {ONE_GROUP}"
     if options.where:
         used = f"{used} Only rows where {', '.join(options.where)}.".strip()
 

@@ -26,7 +26,8 @@ def as_meant(tables: Sequence[pd.DataFrame], options: Namespace) -> list[pd.Data
     """The tables after --column, --unit, --missing and --where. The command applies --group."""
     columns = _pairs(options.column, "--column", "age=otoage")
     units = _pairs(options.unit, "--unit", "length=mm")
-    return where(declare(tables, columns, units, _missing(options)), options.where)
+    meant = declare(tables, columns, units, _missing(options))
+    return where(meant, options.where, needed=options.group or ())
 
 
 def _missing(options: Namespace) -> dict[str | None, list[str]]:

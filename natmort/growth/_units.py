@@ -54,6 +54,8 @@ def _doubt(sample: Sample, sizes: list[str]) -> str:
 
 def mixed_units(sample: Sample, name: str, strays: Mask, ratio: Array) -> list[str]:
     """A warning, if the strays' sizes are those of the curve in another unit."""
+    if strays.sum() > 2 and not np.ptp(sample[name][strays]):
+        return []  # One value again and again is a code, and no measurement.
     factors = np.abs(np.log(ratio[strays]))
     for factor, units in _MIXTURES[name].items():
         # One fish at 2.54 times the curve is as likely to be a slip of the pen.

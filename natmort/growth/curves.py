@@ -37,6 +37,12 @@ _NO_ASYMPTOTE = (
     "The data show no asymptote: growth does not slow enough with age to tell how large the fish "
     "would become. Older fish are needed."
 )
+_OTHER_MODEL = (
+    "To describe the ages sampled, try --model gompertz (in Python, model='gompertz'); its K is "
+    "not the K that estimators of M take."
+)
+# An asymptote more than this many times the longest fish is an extrapolation.
+_FAR_BEYOND = 1.5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -200,17 +206,26 @@ def fit_growth(
     best = fit_samples(MODELS[model], ages, group[None], y[None], fish[None])
     fitted = usual_form(MODELS[model], best, ages)[0]
     doubts = growth_doubts(sample, name, model, fish, best[0])
-    if not np.isfinite(fitted[0]):
-        raise InputError(" ".join([_NO_RISE if np.isnan(fitted[0]) else _NO_ASYMPTOTE, *doubts]))
+    advice = doubts or ([_OTHER_MODEL] if model == "von_bertalanffy" else [])
+    if np.isnan(fitted[0]):
+        raise InputError(" ".join([_NO_RISE, *doubts]))
+    if np.isinf(fitted[0]):
+        raise InputError(" ".join([_NO_ASYMPTOTE, *advice]))
     params = pd.Series(fitted, index=["Winf" if weighed else "Linf", "K", "t0"])
     squares = (y - growth_curve(x, params, model)) ** 2
     se = pd.Series(_standard_errors(model, x, fish, fitted, fish @ squares), index=params.index)
     if not se.iloc[0] < fitted[0] and fitted[0] > 2 * y.max():
-        raise InputError(" ".join([_NO_ASYMPTOTE, *doubts]))
+        raise InputError(" ".join([_NO_ASYMPTOTE, *advice]))
     if fitted[0] > 2 * y.max() or not (se / params).iloc[:2].max(skipna=False) < 0.5:
         doubts.append(
             f"The curve is poorly determined: the asymptote is {fitted[0]:.4g} ± {se.iloc[0]:.2g} "
             f"where the largest size is {y.max():g}, and K is {fitted[1]:.3g} ± {se['K']:.2g}."
+        )
+    elif not weighed and fitted[0] > _FAR_BEYOND * y.max():
+        doubts.append(
+            f"The asymptote, {fitted[0]:.4g}, lies far beyond the largest size, {y.max():g}. The "
+            "curve describes the ages sampled, but L∞ and K are extrapolations, and a poor basis "
+            "for M."
         )
     doubts += aged_by_length(measured, sample, model, se.to_numpy())
     for doubt in ages_in_months(sample, slow=params["K"] + se["K"] < _SLOWEST_K) + doubts:

@@ -12,7 +12,8 @@ from .._checks import Array, choice
 from .._result import Result, wald_table
 from ..errors import InputError, warn
 from ..tables._age_units import ages_in_months
-from ..tables._columns import find_columns
+from ..tables._columns import need_columns, recognise
+from ..tables._fish_cells import stages_as_maturity
 from ..tables._options import takes_table
 from ..tables.fish import sample_of
 from ._counts import describe_fish, observations
@@ -82,6 +83,7 @@ def fit_maturity(
     *,
     by: str | None = None,
     mature_from: float | None = None,
+    immature: Any = None,
 ) -> MaturityFit:
     """Logistic regression of maturity on age or length.
 
@@ -91,12 +93,15 @@ def fit_maturity(
     ----------
     x, mature
         Age or length, and maturity (0 or 1, yes or no, mature or immature), for each fish. Or one
-        table of fish; see `tidy_fish`. A row with a count stands for that many fish. Fish with a
-        missing value, or whose maturity is ``unknown``, are left out with a warning.
+        table of fish; see `tidy_fish`. A row with a count stands for that many fish, and may give
+        the number or share of them that are mature. Fish with a missing value, or whose maturity
+        is ``unknown``, are left out with a warning.
     by
         ``"age"`` or ``"length"``: the column to take from a table, age by default if it has one.
     mature_from
         If maturity is a numbered stage, the first stage that counts as mature.
+    immature
+        Or the stages that are immature, as in ``["I", "II"]``. Every other stage counts as mature.
 
     Examples
     --------
@@ -107,7 +112,13 @@ def fit_maturity(
     if by is not None:
         choice(by, ("age", "length"), "by")
     if by is None and mature is None and isinstance(x, pd.DataFrame):
-        by = "length" if list(find_columns(x.columns, ("age", "length"))) == ["length"] else "age"
+        known = {recognise(header)[0] for header in x.columns}
+        by = "length" if "length" in known and "age" not in known else "age"
+    note = ""
+    if immature is not None:
+        if mature_from is not None:
+            raise InputError("Give the first mature stage or the immature ones, and not both.")
+        x, mature, note = _with_stages_read(x, mature, immature)
     name = by or ("age" if mature is None else "age or length")
     sample = sample_of(x, mature, (name, "mature"), mature_from).complete()
     size, state = sample[name], sample["mature"]
@@ -146,5 +157,17 @@ def fit_maturity(
         mature=state,
         count=sample.count if sample.counted else None,
         unit=sample.unit(name),
-        used=used_with_units(sample),
+        used=f"{used_with_units(sample)} {note}".strip(),
     )
+
+
+def _with_stages_read(x: Any, mature: Any, immature: Any) -> tuple[Any, Any, str]:
+    """The two arguments with 0 or 1 in place of each stage, and a note of the mature stages."""
+    if mature is None and isinstance(x, pd.DataFrame):
+        header, table = need_columns(x, "mature")["mature"].header, x.copy()
+        table[header], note = stages_as_maturity(x[header], immature)
+        return table, None, note
+    if np.ndim(mature) != 1:
+        raise InputError("Give one column of stages, or one table that holds them.")
+    states, note = stages_as_maturity(pd.Series(mature), immature)
+    return x, states if isinstance(mature, pd.Series) else states.to_numpy(), note

@@ -1,6 +1,7 @@
 """Bring one sample's catch at age, however it is laid out, into rows of age and count."""
 
 import re
+import shlex
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -34,6 +35,7 @@ from ._wide_or_long import to_wide
 from .fish import Sample, fish_sample, require_keywords
 
 _AGE_OR_YEAR = re.compile(r"(age|year|[axy])?[ _.]*\d[\d\W_]*(plus)?", re.IGNORECASE)
+_AGE_HEADER = re.compile(r"(age|[ax])?[ _.]*\d{1,2} ?(\+|plus)?", re.IGNORECASE)
 _NO_AGES = "With lengths but no ages, give --Linf and --K (in Python, use length_catch_curve)."
 
 
@@ -118,9 +120,15 @@ def _without_age_column(table: pd.DataFrame) -> AgeSample:
         )
     if not _is_catch_by_age(table):
         need_columns(table, "age")
+    ages = [header for header in table.columns if _AGE_HEADER.fullmatch(str(header).strip())]
+    if len(table) == 1 and len(ages) > 2 and not find_columns(table.columns, ["year"]):
+        return _from_columns(ages, table[ages].to_numpy()[0])
     wide = to_wide(table)
     if wide.shape[1] != 1:
-        raise InputError(ONE_SAMPLE.format(f"the columns {listed_headers(wide.columns)}"))
+        advice = ""
+        if year := find_columns(table.columns, ["year"]).get("year"):
+            advice = f" Fit each year with --group {shlex.quote(as_written(year.header))}."
+        raise InputError(ONE_SAMPLE.format(f"the columns {listed_headers(wide.columns)}") + advice)
     sample, plus_age = _from_columns(wide.index, wide.iloc[:, 0].to_numpy())
     if wide.index.name is not None:
         columns = {"age": Column(wide.index.name), "count": Column(wide.columns[0])}

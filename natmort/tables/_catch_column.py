@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import as_floats
+from .._checks import Array, as_floats
 from ..errors import InputError, listed, warn
 from ._columns import (
     as_written,
@@ -93,6 +93,7 @@ def doubt_rows_are_fish(sample: Sample) -> None:
         and cells.notna().all()
         and ((cells >= 0) & (cells % 1 == 0)).all()
         and not (cells.is_unique and cells.is_monotonic_increasing)
+        and not _rises_with(sample["age"], cells)
     ]
     if doubtful:
         warn(
@@ -100,6 +101,12 @@ def doubt_rows_are_fish(sample: Sample) -> None:
             f"{listed_headers(doubtful)} holds the number of fish, say so, as with "
             f"{option('column', 'count', as_written(doubtful[0]))}."
         )
+
+
+def _rises_with(age: Array, cells: pd.Series) -> bool:
+    """A second reading of the age does, and so does a size. A count does not."""
+    with np.errstate(all="ignore"):
+        return len(cells) > 20 and bool(pd.Series(age, cells.index).corr(cells) > 0.7)
 
 
 def has_numbers(cells: pd.Series) -> bool:

@@ -127,6 +127,11 @@ def is_total(label: object) -> bool:
     return isinstance(label, str) and bool(_TOTAL.fullmatch(_fold(label).rstrip(":.")))
 
 
+def is_length_code(header: Hashable) -> bool:
+    """Whether this is DATRAS's column that gives the unit of each row's length."""
+    return as_written(header).lower() == "lngtcode"
+
+
 def as_written(header: Hashable) -> str:
     """A header as it stands in the user's table."""
     declared = _DECLARED.fullmatch(str(header))
@@ -234,13 +239,13 @@ def total_rows(table: pd.DataFrame, tell: bool = False) -> Mask:
     """
     marked, first = np.zeros(len(table), bool), np.ones(len(table), bool)
     for position, labels in enumerate([table.index, *(cells for _, cells in table.items())]):
-        if labels.dtype.kind == "O":
-            totals = np.asarray(labels.isin([x for x in labels.unique() if is_total(x)]))
+        if labels.dtype.kind == "O" and (words := [x for x in labels.unique() if is_total(x)]):
+            totals = np.asarray(labels.isin(words))
             if position == 0 or recognise(labels.name)[0]:
                 marked |= totals
             elif totals.sum() <= len(totals) / 2:
                 marked |= totals & first
-        if position:
+        if position and first.any():
             first &= np.asarray(labels.isna())
     if tell and marked.any():
         rows = table.index if table.index.name == "data row" else np.arange(1, len(table) + 1)

@@ -1,5 +1,7 @@
 """Columns of a table of fish that need more than a unit: counts, maturity, DATRAS's lengths."""
 
+import re
+import shlex
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,7 +10,17 @@ import pandas as pd
 
 from .._checks import Array, Place, as_floats, number, numbers, require
 from ..errors import InputError, listed, warn
-from ._columns import Column, as_written, find_columns, is_unit_of, option, recognise
+from ._columns import (
+    Column,
+    as_written,
+    find_columns,
+    is_length_code,
+    is_unit_of,
+    option,
+    recognise,
+)
+from ._labels import read_ages
+from ._meaning import cells_equal
 
 _MATURITY = {
     **dict.fromkeys(("mature", "yes", "y", "true", "1", "1.0"), 1.0),
@@ -54,17 +66,40 @@ def _is_serial(cells: pd.Series) -> bool:
     return all_different or bool((np.diff(values) > 0).mean() > 0.8)
 
 
+def measurements(cells: pd.Series, name: str, header: str, place: Place) -> Array:
+    """A column's numbers. Ages may be written 1+, 2+, 3+, as is the custom in some countries."""
+    values, words = as_floats(cells)
+    if not words.any():
+        return values
+    first = int(words.argmax())
+    word = str(cells.iloc[first]).strip()
+    found = f"{header} {place(first)} is '{word}'"
+    if name == "age" and re.fullmatch(r"\d+ ?\+", word):
+        labels = cells.dropna().unique()
+        ages, plus_group = read_ages(labels)
+        if not plus_group:
+            return cells.map(dict(zip(labels, ages, strict=True))).to_numpy(float)
+        raise InputError(
+            f"{found}, a plus group, whose fish have no one age. Leave them out with "
+            f"--missing {shlex.quote(word)} (in Python, missing={word!r})."
+        )
+    raise InputError(
+        f"{found}, which is not a number. If it marks a missing value, say so with "
+        f"--missing {shlex.quote(word)} (in Python, missing={word!r})."
+    )
+
+
 def datras_lengths(table: pd.DataFrame, length: Column) -> Array | None:
     """For a DATRAS file, the factor that turns each row's `LngtClass` into centimetres.
 
     Its `LngtCode` is "." or 0 for millimetres, and 1, 2 or 5 for centimetres. The reader takes "."
     for an empty cell.
     """
-    headers = {as_written(header).lower(): header for header in table.columns}
-    is_datras = as_written(length.header).lower().startswith("lngtclas") and "lngtcode" in headers
+    headers = [header for header in table.columns if is_length_code(header)]
+    is_datras = headers and as_written(length.header).lower().startswith("lngtclas")
     if length.has_unit or not is_datras:
         return None
-    codes, _ = as_floats(table[headers["lngtcode"]])
+    codes, _ = as_floats(table[headers[0]])
     return np.where(codes >= 1, 1.0, 0.1)
 
 
@@ -82,10 +117,38 @@ def mature_or_not(values: Array, name: str, place: Place, mature_from: float | N
         return np.where(np.isnan(values), np.nan, values >= number(mature_from, "mature_from"))
     rule = (
         f"{_ACCEPTED}. For stages, give the first that is mature, as with --mature-from 3 (in "
-        "Python, mature_from=3). Mark a code for a missing value with --missing"
+        "Python, mature_from=3). If each row gives the number or share mature in a class, name "
+        "the number examined with --column count=HEADER. Mark a code for a missing value with "
+        "--missing"
     )
     require(np.isin(values, (0, 1)) | np.isnan(values), values, name, rule, place)
     return values
+
+
+def stages_as_maturity(cells: pd.Series, immature: Any) -> tuple[pd.Series, str]:
+    """0 for the stages named as immature and 1 for the others, and a note that lists those."""
+    staged = cells.notna() & ~cells_equal(cells, _NOT_STAGED)
+    young = cells_equal(cells, np.atleast_1d(np.asarray(immature, dtype=object)))
+    if not young.any():
+        found = listed(cells[staged].unique(), 20)
+        raise InputError(f"No fish is at a stage named as immature. The stages are: {found}.")
+    note = f"Taken as mature: {listed(cells[staged & ~young].unique(), 20)}."
+    return (~young).astype(float).where(staged | young), note
+
+
+def numbers_mature(values: Array, count: Array, classes: pd.DataFrame) -> Array | None:
+    """The mature fish of each row, if the column gives their share or their number in a class."""
+    given = ~np.isnan(values + count)
+    mature, fish = values[given], count[given]
+    if np.isin(mature, (0, 1)).all():
+        return None
+    if (mature <= 1).all():
+        # A share is printed to a few digits, but stands for a whole number of fish.
+        return values * count if (fish % 1).any() else np.round(values * count)
+    # Stages come several to a class, and take no account of the number of fish.
+    if (mature <= fish).all() and (mature < 0.2 * fish).any() and (mature > 0.8 * fish).any():
+        return None if classes[given].duplicated().any() else values
+    return None
 
 
 def _read_words(cells: pd.Series, name: str, place: Place) -> Array:
@@ -96,7 +159,8 @@ def _read_words(cells: pd.Series, name: str, place: Place) -> Array:
         first = int(strange.argmax())
         raise InputError(
             f"{name} {place(first)} is '{cells[first]}': it must be {_ACCEPTED}. The codes that "
-            f"are not understood are: {listed(cells[strange].unique())}. Mark one that means "
-            "unknown with --missing CODE (in Python, missing='CODE')."
+            f"are not understood are: {listed(cells[strange].unique())}. Name each immature "
+            "stage with --immature CODE (in Python, immature=['CODE']), and the rest count as "
+            "mature. Mark one that means unknown with --missing CODE (in Python, missing='CODE')."
         )
     return np.asarray(values, dtype=float)

@@ -57,21 +57,28 @@ def group_option(header: str) -> str:
 
 def _labels(cells: pd.Series, most: int) -> pd.Categorical | None:
     """The cells as labels, if there are from two to `most` and none is a fraction."""
-    codes, values = cells.factorize()
+    codes, distinct = cells.factorize()
+    values = distinct.tolist()
     if not 2 <= len(values) <= most or any(isinstance(x, float) and x % 1 for x in values):
         return None
     names = [f"{x:.0f}" if isinstance(x, float) else str(x).strip() for x in values]
-    tidy = pd.Categorical(names)
-    if len(tidy.categories) < 2:
+    spellings: dict[str, str] = {}
+    names = [spellings.setdefault(name.casefold(), name) for name in names]
+    if len(spellings) < 2:
         return None
-    return tidy.take(codes, allow_fill=True)
+    categories, position = np.unique(names, return_inverse=True)
+    return pd.Categorical.from_codes(np.where(codes < 0, -1, position[codes]), pd.Index(categories))
 
 
 def _sorts_by_measure(labels: pd.Categorical, sample: Sample) -> bool:
     """Whether the groups are ranges of one measure, as size classes are."""
     for values in sample.measures.values():
-        ranges = pd.Series(values).groupby(labels, observed=True).agg(["min", "max"]).dropna()
-        low, high = ranges.sort_values("min").to_numpy().T
+        known = (labels.codes >= 0) & ~np.isnan(values)
+        low, high = (np.full(len(labels.categories), end) for end in (np.inf, -np.inf))
+        np.minimum.at(low, labels.codes[known], values[known])
+        np.maximum.at(high, labels.codes[known], values[known])
+        order = np.argsort(low)[: np.isfinite(low).sum()]
+        low, high = low[order], high[order]
         if len(low) > 1 and np.all(low[1:] > high[:-1]):
             return True
     return False

@@ -5,6 +5,7 @@ A column that the user names is given a header such as ``otoage [as age in month
 still shows the user's own header.
 """
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -16,11 +17,12 @@ from ._columns import Column, as_written, is_unit_of, recognise, units_of
 
 
 def header_named(table: pd.DataFrame, name: Hashable) -> Hashable | None:
-    """The header that the user means: as written, or else in another letter case."""
+    """The header that the user means: as written, in another letter case, or by its given name."""
     wanted = str(name).strip()
     exact = [x for x in table.columns if as_written(x).strip() == wanted]
     alike = [x for x in table.columns if as_written(x).strip().casefold() == wanted.casefold()]
-    matches: list[Hashable] = exact or alike
+    named = [x for x in table.columns if re.search(rf" \[as {re.escape(wanted)}[ \]]", str(x))]
+    matches: list[Hashable] = exact or alike or named
     return matches[0] if len(matches) == 1 else None
 
 
@@ -103,10 +105,10 @@ def _with_column(table: pd.DataFrame, name: str, wanted: Hashable) -> pd.DataFra
 
 
 def _unit_in(header: str, quantity: str) -> str:
-    """The unit that ends a header, as in ``otolith age (months)`` or ``size_mm``."""
+    """The unit that ends a header, as in ``otolith age (months)``, ``size_mm`` or ``inches``."""
     words = header.translate(str.maketrans("()[],._", " " * 7)).split()
     # A single letter is a unit only in brackets: length_m may be that of the males.
-    plain = len(words) > 1 and (len(words[-1]) > 1 or header.rstrip().endswith((")", "]")))
+    plain = bool(words) and (len(words[-1]) > 1 or header.rstrip().endswith((")", "]")))
     if plain and is_unit_of(quantity, words[-1]):
         return words[-1]
     name, unit = recognise(header)

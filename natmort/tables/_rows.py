@@ -10,12 +10,14 @@ import pandas as pd
 
 from .._checks import Place, numbers
 from ..errors import InputError, listed
-from ._columns import recognise
+from ._columns import is_length_code, recognise
 from ._meaning import cells_equal, header_named, no_such_column
 
 # The name of an index that holds each row's number in the whole table, counted from 1.
 _ROW = "data row"
-_CONDITION = re.compile(r"(.+?)(!=|<=|>=|=|<|>)(.*)", re.DOTALL)
+_CONDITION = re.compile(r"(.+?)(!=|<=|>=|==?|<|>)(.*)", re.DOTALL)
+# How a condition may write an empty cell.
+_BLANK = ("", "na", "nan", ".", "(missing)")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -35,11 +37,14 @@ def take(table: pd.DataFrame, rows: Any) -> pd.DataFrame:
     return table.iloc[rows]
 
 
-def where(tables: Sequence[pd.DataFrame], conditions: Sequence[str]) -> list[pd.DataFrame]:
+def where(
+    tables: Sequence[pd.DataFrame], conditions: Sequence[str], needed: Sequence[str] = ()
+) -> list[pd.DataFrame]:
     """Keep the rows that meet conditions such as ``sex=F``, ``year>=1990`` or ``row!=17``.
 
     Values given for one column with ``=`` are alternatives. Every other condition must hold. A
-    condition applies to each table that has its column.
+    condition applies to each table that has its column. A column of labels that is left with one
+    value is dropped, unless it is `needed`.
     """
     wanted: dict[tuple[str, str], list[str]] = {}
     for condition in conditions:
@@ -47,20 +52,45 @@ def where(tables: Sequence[pd.DataFrame], conditions: Sequence[str]) -> list[pd.
             raise InputError(
                 f"--where takes a condition such as sex=F or age>0, not '{condition}'."
             )
-        wanted.setdefault((match[1].strip(), match[2]), []).append(match[3].strip())
-    tables = list(tables)
+        sign = match[2].replace("==", "=")
+        wanted.setdefault((match[1].strip(), sign), []).append(match[3].strip())
+    whole, tables = tables, list(tables)
     for (name, sign), values in wanted.items():
         holders = [i for i, table in enumerate(tables) if header_named(table, name) is not None]
         if not holders and name != "row":
             raise no_such_column(name, tables)
         for i in holders or [0]:
+            if sign not in _ORDERS:
+                _require_values(whole[i], name, sign, values)
             tables[i] = _keep(tables[i], name, sign, values)
-    return tables
+    spent = [name for (name, sign), values in wanted.items() if sign == "=" and len(values) == 1]
+    return [_without_labels(table, spent, needed) for table in tables]
+
+
+def _cells(table: pd.DataFrame, name: str) -> pd.Series:
+    header = header_named(table, name)
+    return pd.Series(row_numbers(table)) if header is None else table[header]
+
+
+def _matches(cells: pd.Series, values: list[str]) -> Any:
+    blanks_too = any(value.casefold() in _BLANK for value in values)
+    return (cells_equal(cells, values) | (cells.isna() & blanks_too)).to_numpy()
+
+
+def _require_values(table: pd.DataFrame, name: str, sign: str, values: list[str]) -> None:
+    """A value that no row has is most likely mistyped."""
+    cells = _cells(table, name)
+    for value in values:
+        if not _matches(cells, [value]).any():
+            found = listed(cells.dropna().unique(), 12) or "all blank"
+            several = f" Give --where {name}{sign}VALUE once for each." if "," in value else ""
+            raise InputError(
+                f"No row has {name}={value}. The values of {name} are: {found}.{several}"
+            )
 
 
 def _keep(table: pd.DataFrame, name: str, sign: str, values: list[str]) -> pd.DataFrame:
-    header = header_named(table, name)
-    cells = pd.Series(row_numbers(table)) if header is None else table[header]
+    cells = _cells(table, name)
     if sign in _ORDERS:
         limits = numbers(values, f"The limit for {name}", lambda _: "in --where")
         if cells.dtype.kind == "O":
@@ -68,14 +98,15 @@ def _keep(table: pd.DataFrame, name: str, sign: str, values: list[str]) -> pd.Da
         amounts = numbers(cells, name, place_in(table))
         kept = _ORDERS[sign](amounts[:, None], limits).all(axis=1)
     else:
-        for value in values:
-            if not cells_equal(cells, [value]).any():
-                found = listed(cells.dropna().unique(), 12)
-                raise InputError(f"No row has {name}={value}. The values of {name} are: {found}.")
-        equal = cells_equal(cells, values).to_numpy()
+        equal = _matches(cells, values)
         kept = equal if sign == "=" else ~equal
     if not kept.any():
         raise InputError(f"No row is left after --where {name}{sign}{values[0]}.")
-    # A column such as the fleet's name has done its work, and would spoil a table of ages by years.
-    spent = header is not None and sign == "=" and len(values) == 1 and not recognise(header)[0]
-    return take(table.drop(columns=header) if spent else table, kept)
+    return take(table, kept)
+
+
+def _without_labels(table: pd.DataFrame, spent: list[str], needed: Sequence[str]) -> pd.DataFrame:
+    """A column such as the fleet's name has done its work, and would spoil a table by age."""
+    headers = {header_named(table, x) for x in spent} - {header_named(table, x) for x in needed}
+    labels = [x for x in headers - {None} if not (recognise(x)[0] or is_length_code(x))]
+    return table.drop(columns=labels)

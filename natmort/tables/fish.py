@@ -14,20 +14,27 @@ from .._checks import (
     Place,
     as_floats,
     data_row,
-    numbers,
     plausible_ages,
     require,
     side_by_side,
 )
 from ..errors import InputError, listed, warn
 from ._columns import Column, as_written, find_columns, need_columns, option, recognise, total_rows
-from ._fish_cells import count_column, datras_lengths, mature_or_not, maturity_numbers
+from ._fish_cells import (
+    count_column,
+    datras_lengths,
+    mature_or_not,
+    maturity_numbers,
+    measurements,
+    numbers_mature,
+)
 from ._meaning import describe_use
 from ._options import takes_table
 from ._rows import place_in, row_numbers
 
 _MEASURES = ("age", "length", "weight", "mature")
 _UNITS = {"length": "cm", "weight": "g"}
+_NINES = (99, 99.9, 99.99, 999, 999.9, 9999, 99999)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +73,8 @@ class Sample:
     @property
     def used(self) -> str:
         """A result's `used`. It is empty if no table was given."""
-        return describe_use(self.columns, len(self.rows), self.table_rows) if self.columns else ""
+        rows = len(pd.unique(self.rows))
+        return describe_use(self.columns, rows, self.table_rows) if self.columns else ""
 
     def unit(self, name: str) -> str:
         """The unit that a size has been converted to, or nothing if none was given."""
@@ -127,12 +135,30 @@ def fish_sample(table: pd.DataFrame, *names: str, mature_from: float | None = No
         _refuse_codes(values[name], table[header], name, place_in(table))
     if "age" in values:
         plausible_ages(values["age"])
-    if "mature" in values:
-        header = as_written(headers["mature"])
-        values["mature"] = mature_or_not(values["mature"], header, place_in(table), mature_from)
     count = values.pop("count", np.ones(len(table)))
     others = table.drop(columns=list(headers.values()))
-    return Sample(values, count, row_numbers(table), others, columns, len(table)).keep(~totals)
+    sample = Sample(values, count, row_numbers(table), others, columns, len(table)).keep(~totals)
+    return _with_maturity(sample, names[0], mature_from) if "mature" in values else sample
+
+
+def _with_maturity(sample: Sample, by: str, mature_from: float | None) -> Sample:
+    """Maturity as 0 or 1. A class with a number mature becomes a row of each kind."""
+    mature = None
+    if sample.counted and mature_from is None:
+        classes = sample.others.assign(_class=sample[by])
+        mature = numbers_mature(sample["mature"], sample.count, classes)
+    if mature is None:
+        header = as_written(sample.columns["mature"].header)
+        states = mature_or_not(sample["mature"], header, sample.place, mature_from)
+        return replace(sample, measures={**sample.measures, "mature": states})
+    twice = np.repeat(np.arange(len(mature)), 2)
+    return replace(
+        sample,
+        measures={by: sample[by][twice], "mature": np.tile([0.0, 1.0], len(mature))},
+        count=np.column_stack([sample.count - mature, mature]).ravel(),
+        rows=sample.rows[twice],
+        others=sample.others.iloc[twice],
+    )
 
 
 def _read(
@@ -145,10 +171,10 @@ def _read(
         if name == "mature":
             values[name] = maturity_numbers(cells, header, place)
         else:
-            values[name] = column.convert(numbers(cells, header, place))
+            values[name] = column.convert(measurements(cells, name, header, place))
         if name == "length" and (factors := datras_lengths(table, column)) is not None:
             values[name] *= factors
-            sources[name] = Column(f"{as_written(column.header)} (by LngtCode)", has_unit=True)
+            sources[name] = Column(f"{header} [as length in unit by LngtCode]", has_unit=True)
     return values, sources
 
 
@@ -180,7 +206,7 @@ def sample_of(
 
 
 def _refuse_codes(values: Array, cells: pd.Series, name: str, place: Place) -> None:
-    """Refuse a negative value as it stands in the table, and name the option for a code."""
+    """Refuse a negative value, doubt a row of nines, and name the option for such a code."""
     negative = values < 0
     if negative.any():
         written = as_floats(cells)[0]
@@ -190,6 +216,13 @@ def _refuse_codes(values: Array, cells: pd.Series, name: str, place: Place) -> N
             f"(in Python, missing={code})"
         )
         require(~negative, written, name, rule, place)
+    if name in _UNITS and (written := as_floats(cells)[0]).size:
+        code = np.fmax.reduce(written)
+        if code in _NINES and 0 < 1.25 * written[written < code].max(initial=0) < code:
+            warn(
+                f"A {name} of {code:g} is far above the rest. If it marks a missing value, say so "
+                f"with --missing {name}={code:g} (in Python, missing={{{name!r}: {code:g}}})."
+            )
 
 
 def require_keywords(first: Any, second: Any) -> None:

@@ -2,20 +2,22 @@
 
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from .._result import Result
 from ..errors import InputError, NatmortWarning, warn
-from ._columns import as_written, total_rows
+from ._columns import as_written, is_length_code, total_rows
 from ._meaning import header_named, no_such_column
 from ._rows import take
 
 T = TypeVar("T")
 # The group of the rows whose own group is not given.
 _UNLABELLED = "(missing)"
+ONE_GROUP = "The rows counted are this group's alone."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -101,7 +103,7 @@ def by_group(
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", NatmortWarning)
             try:
-                groups.results[key] = work(*(_part(*part, labels) for part in parts))
+                groups.results[key] = _as_part(work(*(_part(*part, labels) for part in parts)))
             except InputError as error:
                 groups.failures[key] = str(error)
         for warning in caught:
@@ -117,6 +119,13 @@ def by_group(
     return groups
 
 
+def _as_part(result: Any) -> Any:
+    """Let a result's `used` say that its rows are not the whole table."""
+    if is_dataclass(result) and not isinstance(result, type) and getattr(result, "used", ""):
+        return replace(result, used=f"{vars(result)['used']} {ONE_GROUP}")
+    return result
+
+
 def _split(
     table: pd.DataFrame, names: list[Any]
 ) -> tuple[list[int], dict[tuple[Any, ...], pd.DataFrame]]:
@@ -128,24 +137,30 @@ def _split(
     if (totals := total_rows(table, tell=True)).any():
         table = take(table, ~totals)
     columns = [_tidy_labels(table[header]) for header in headers.values()]
-    rest = table.drop(columns=list(headers.values()))
+    rest = table.drop(columns=[x for x in headers.values() if not is_length_code(x)])
     positions = pd.Series(range(len(table))).groupby(columns, sort=False)
     parts = {labels: take(rest, rows.to_numpy()) for labels, rows in positions}
     return list(headers), {labels: parts[labels] for labels in sorted(parts, key=_order)}
 
 
 def _tidy_labels(cells: pd.Series) -> pd.Series:
-    """Labels as a person would write them: 2001 and not 2001.0, and no stray spaces."""
+    """Labels as a person would write them: 2001 and not 2001.0, and one spelling of F and f."""
+    spellings: dict[str, str] = {}
 
     def tidy(label: Any) -> Any:
         if pd.isna(label):
             return _UNLABELLED
         if isinstance(label, float) and label.is_integer():
             return int(label)
-        return label.strip() if isinstance(label, str) else label
+        if isinstance(label, str):
+            return spellings.setdefault(label.strip().casefold(), label.strip())
+        return label
 
     codes, labels = cells.factorize(use_na_sentinel=False)
-    return pd.Series([tidy(x) for x in labels], dtype=object).take(codes).reset_index(drop=True)
+    tidied = np.empty(len(labels), dtype=object)
+    for i in np.argsort(-np.bincount(codes), kind="stable"):  # the commonest spelling first
+        tidied[i] = tidy(labels[i])
+    return pd.Series(tidied[codes], dtype=object)
 
 
 def _order(labels: tuple[Any, ...]) -> list[tuple[int, Any]]:

@@ -50,7 +50,9 @@ def check_growth(rows, age, length):
 def test_growth(run, line, age, years, length, cm):
     fish, rows, messages = run(f"growth {line}")
     check_growth(rows, fish[age] * years, fish[length] * cm)
-    assert all("Left out" in message for message in messages.splitlines())
+    doubts = [message for message in messages.splitlines() if "Left out" not in message]
+    beyond = rows["estimate"][0] > 1.5 * fish[length].max() * cm
+    assert ["far beyond the largest" in doubt for doubt in doubts] == ([True] if beyond else [])
 
 
 def test_growth_by_sex(run):

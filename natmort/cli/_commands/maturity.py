@@ -14,7 +14,9 @@ from .._parameters import parameter_report
 
 def report(options: Namespace) -> Report:
     def fit(table: pd.DataFrame) -> nm.MaturityFit:
-        return nm.fit_maturity(table, by=options.by, mature_from=options.mature_from)
+        return nm.fit_maturity(
+            table, by=options.by, mature_from=options.mature_from, immature=options.immature
+        )
 
     with the_table(options) as table:
         return report_on([table], options, fit, lambda result: _describe(result, options.level))

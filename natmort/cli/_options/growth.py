@@ -47,3 +47,9 @@ def add(commands: Any) -> None:
         metavar="STAGE",
         help="of numbered stages, the first mature one",
     )
+    maturity.add_argument(
+        "--immature",
+        action="append",
+        metavar="STAGE",
+        help="a stage that is immature; repeat for each, and the rest count as mature",
+    )
