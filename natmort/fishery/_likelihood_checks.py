@@ -74,6 +74,6 @@ def _added_terms(model: CatchModel, fit: Fit, terms: list[Any]) -> tuple[Array, 
     errors = best_errors(slopes[:, :-years], slopes[:, -years:], response, df)
     matrix, right = normal_matrix(slopes, errors), slopes.T @ response
     sizes = solve(matrix, right)
-    variance = (max(response @ response - right @ sizes, 0) + SMALLEST_SQUARES) / df
+    variance = (max(float(response @ response - right @ sizes), 0) + SMALLEST_SQUARES) / df
     inverse = solve(matrix, np.eye(len(matrix)))
     return sizes[:count], variance * inverse[:count, :count]

@@ -69,7 +69,7 @@ class CatchModel:
 
     def __init__(self, catch: Array, effort: Array, trend: bool, oldest: float | None) -> None:
         ages, years = catch.shape
-        self.age, self.year = np.indices(catch.shape)
+        self.age, self.year = np.meshgrid(np.arange(ages), np.arange(years), indexing="ij")
         self.time = self.year - (years - 1) / 2
         self.seen = catch > 0
         self.log_catch = np.log(catch[self.seen])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._result import Result
+from ._likelihood_checks import NO_TREND
 from ._likelihood_prior import Prior, posterior_density, prior_and_posterior
 from ._likelihood_profile import limits
 
@@ -107,7 +108,9 @@ class LikelihoodEstimate(Result):
                 rows[f"{name} ({percent})"] = f"{median:.3g} ({lower:.3g} to {upper:.3g})"
         if self.fits:
             rows["checks of fit"] = f"all {len(self.checks)} passed"
-        if self.has_estimate:
+        if NO_TREND in self.checks.index:
+            rows["trend in catchability"] = "assumed to be none; any creep is read as M"
+        elif self.has_estimate:
             rows["trend in catchability"] = f"{np.expm1(self.trend):+z.1%} a year"
         for number, assumption in enumerate(self.failed_checks, start=1):
             rows[f"failed check {number}"] = f"that {assumption}"

@@ -129,7 +129,9 @@ def test_a_dome_raises_m_unless_it_is_set_or_freed():
 def test_without_the_trend_a_creep_is_caught():
     run = one_run(catchability_trend=0.05, catch_sd=0.02, catchability_sd=0.02)
     with pytest.warns(nm.NatmortWarning, match="catchability has no trend"):
-        assert not nm.likelihood_m(*run, trend=False).fits
+        found = nm.likelihood_m(*run, trend=False)
+    assert not found.fits
+    assert "assumed to be none" in repr(found)
 
 
 def test_missing_and_zero_catches_are_left_out_and_named():
