@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from ..errors import InputError, listed
+from ..from_fish._beside_z import CATCH_CURVE
 from ..from_fish.estimate import FishEstimate
 from ..life_history._estimator import BASES_SHOWN
 from ..life_history._formulas import ESTIMATORS
@@ -147,7 +148,7 @@ def _one_stock(each: pd.DataFrame, total: pd.DataFrame | None, ax: Axes | None) 
         ax.axvline(
             prior["median"],
             color=VERMILION,
-            label=f"Prior, corrected for bias: {prior['median']:.2g}",
+            label=f"{_prior_name(total)}: {prior['median']:.2g}",
         )
         interval = f"Its {share} interval: {low:.2g} to {high:.2g}"
         ax.axvspan(low, high, color=VERMILION, alpha=0.15, lw=0, label=interval)
@@ -156,6 +157,11 @@ def _one_stock(each: pd.DataFrame, total: pd.DataFrame | None, ax: Axes | None) 
         ax.axvline(prior["upper"], **dotted)
     _legend(ax, each, columns=1)
     return ax
+
+
+def _prior_name(total: pd.DataFrame) -> str:
+    by_curve = any(CATCH_CURVE in str(weights) for weights in total.get("weights", ()))
+    return "Prior, from the catch curve" if by_curve else "Prior, corrected for bias"
 
 
 def _row_label(label: str, M: float) -> str:
@@ -170,9 +176,7 @@ def _several_stocks(
     ax = ax or plt.subplots(figsize=(6, 1.8 + min(0.55, 0.2 + 3 / len(stocks)) * len(stocks)))[1]
     if total is not None:
         at = stocks.get_indexer(total["stock"]) - (0 if each is None else 0.22)
-        ax.plot(
-            total["median"], at, "D", color=VERMILION, label="Prior, corrected for bias", zorder=3
-        )
+        ax.plot(total["median"], at, "D", color=VERMILION, label=_prior_name(total), zorder=3)
         interval = f"Its {_level(total)} interval"
         ax.hlines(at, total["prior_lower"], total["prior_upper"], VERMILION, lw=3.5, label=interval)
         direct = "For a direct estimate"
