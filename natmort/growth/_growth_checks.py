@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from .._checks import Array, Mask
+from ..tables._columns import as_written, missing_option
 from ..tables.fish import Sample
 from ._least_squares import MODELS, fit_samples, size_and_gradient, usual_form
 from ._pooling import Departures, pooled_groups
@@ -13,9 +14,7 @@ from ._units import mixed_units
 # The change in the asymptote or K, and the gap in length between groups, that deserve a warning.
 _DRIVES = 0.05
 _GROUPS_MATTER = 0.015
-_NOT_AGED = (
-    "If age 0 means 'not aged', say so with --missing age=0 (in Python, missing={'age': 0})."
-)
+_NOT_AGED = f"If age 0 means 'not aged', say so with {missing_option(0, 'age')}."
 
 
 def growth_doubts(sample: Sample, measure: str, model: str, fish: Array, best: Array) -> list[str]:
@@ -69,6 +68,18 @@ def growth_doubts(sample: Sample, measure: str, model: str, fish: Array, best: A
         departures = Departures(length, share, (length / sd) ** 2, fish, degree=2)
         doubts += pooled_groups(sample, departures, "length at age", _GROUPS_MATTER)
     return doubts
+
+
+def marked_plus_group(sample: Sample) -> list[str]:
+    """A warning if DATRAS's `PlusGr` marks rows whose age is only the least that it could be."""
+    for header, cells in sample.others.items():
+        name = as_written(header)
+        if name.lower() == "plusgr" and (marked := cells.eq("+").sum()):
+            return [
+                f"'{name}' marks {marked} of the rows as a plus group. Their fish may be older "
+                f"than the age given, which raises L∞. Leave them out with --where '{name}!=+'."
+            ]
+    return []
 
 
 def aged_by_length(measured: Sample, aged: Sample, model: str, se: Array) -> list[str]:

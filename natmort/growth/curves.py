@@ -15,7 +15,7 @@ from ..tables._age_units import ages_in_months
 from ..tables._options import takes_table
 from ..tables.fish import sample_of
 from ._counts import describe_fish, observations, resamples, rows_are_means
-from ._growth_checks import aged_by_length, growth_doubts
+from ._growth_checks import aged_by_length, growth_doubts, marked_plus_group
 from ._least_squares import MODELS, fit_samples, usual_form
 from ._units import used_with_units
 
@@ -205,7 +205,7 @@ def fit_growth(
 
     best = fit_samples(MODELS[model], ages, group[None], y[None], fish[None])
     fitted = usual_form(MODELS[model], best, ages)[0]
-    doubts = growth_doubts(sample, name, model, fish, best[0])
+    doubts = growth_doubts(sample, name, model, fish, best[0]) + marked_plus_group(sample)
     advice = doubts or ([_OTHER_MODEL] if model == "von_bertalanffy" else [])
     if np.isnan(fitted[0]):
         raise InputError(" ".join([_NO_RISE, *doubts]))

@@ -155,6 +155,15 @@ def option(kind: str, name: str, value: object) -> str:
     return f"--{kind} {shlex.quote(f'{name}={value}')} (in Python, {kind}s={{{name!r}: {value!r}}})"
 
 
+def missing_option(code: str | float, name: str = "") -> str:
+    """The way to say that a code marks a missing value, in any column or in that of `name`."""
+    written = code if isinstance(code, str) else f"{code:g}"
+    python = repr(code) if isinstance(code, str) else written
+    if name:
+        written, python = f"{name}={written}", f"{{{name!r}: {python}}}"
+    return f"--missing {shlex.quote(written)} (in Python, missing={python})"
+
+
 @lru_cache(maxsize=1024)
 def recognise(header: Hashable) -> tuple[str | None, str]:
     """The name that natmort knows a header by, or None, and the unit that the header gives."""

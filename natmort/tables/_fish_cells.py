@@ -1,7 +1,6 @@
 """Columns of a table of fish that need more than a unit: counts, maturity, DATRAS's lengths."""
 
 import re
-import shlex
 from collections.abc import Hashable
 from typing import Any
 
@@ -16,6 +15,7 @@ from ._columns import (
     find_columns,
     is_length_code,
     is_unit_of,
+    missing_option,
     option,
     recognise,
 )
@@ -78,14 +78,16 @@ def measurements(cells: pd.Series, name: str, header: str, place: Place) -> Arra
         labels = cells.dropna().unique()
         ages, plus_group = read_ages(labels)
         if not plus_group:
-            return cells.map(dict(zip(labels, ages, strict=True))).to_numpy(float)
+            return np.asarray(cells.map(dict(zip(labels, ages, strict=True))), dtype=float)
         raise InputError(
             f"{found}, a plus group, whose fish have no one age. Leave them out with "
-            f"--missing {shlex.quote(word)} (in Python, missing={word!r})."
+            f"{missing_option(word)}."
         )
+    if re.fullmatch(r"[\d.]+ ?[–-] ?[\d.]+", word):
+        raise InputError(f"{found}, which is not a number. For a class, give its midpoint.")
     raise InputError(
         f"{found}, which is not a number. If it marks a missing value, say so with "
-        f"--missing {shlex.quote(word)} (in Python, missing={word!r})."
+        f"{missing_option(word)}."
     )
 
 
@@ -117,9 +119,9 @@ def mature_or_not(values: Array, name: str, place: Place, mature_from: float | N
         return np.where(np.isnan(values), np.nan, values >= number(mature_from, "mature_from"))
     rule = (
         f"{_ACCEPTED}. For stages, give the first that is mature, as with --mature-from 3 (in "
-        "Python, mature_from=3). If each row gives the number or share mature in a class, name "
-        "the number examined with --column count=HEADER. Mark a code for a missing value with "
-        "--missing"
+        "Python, mature_from=3). If each row gives the number or share (0 to 1) mature in a class, "
+        "name the number examined with --column count=HEADER. Mark a code for a missing value "
+        "with --missing"
     )
     require(np.isin(values, (0, 1)) | np.isnan(values), values, name, rule, place)
     return values
@@ -145,6 +147,8 @@ def numbers_mature(values: Array, count: Array, classes: pd.DataFrame) -> Array 
     if (mature <= 1).all():
         # A share is printed to a few digits, but stands for a whole number of fish.
         return values * count if (fish % 1).any() else np.round(values * count)
+    if mature.max() == 100:
+        return None  # These may be percentages.
     # Stages come several to a class, and take no account of the number of fish.
     if (mature <= fish).all() and (mature < 0.2 * fish).any() and (mature > 0.8 * fish).any():
         return None if classes[given].duplicated().any() else values

@@ -9,10 +9,13 @@ import pandas as pd
 from ._columns import as_written, recognise
 from .fish import Sample
 
+_SEX = r"sex|gender|^пол$"
+# Fish too young to be sexed differ from the rest, but are no population of their own.
+_UNSEXED = ("u", "unk", "unknown", "unsexed", "undetermined", "i", "immature", "j", "juvenile")
 # Headers that are known to name groups, in the order in which a user would split by them.
 _USUAL = (
     r"spec(?!imen)|^sp($|[\W_]|name|code|p)|taxon|aphia|scientific|вид|especie",
-    r"sex|gender|^пол$",
+    _SEX,
     r"site|loc|area|lake|river|region|stock|popul",
 )
 # The state of a fish, the day that it was caught and a unit's code mark no separate population.
@@ -34,7 +37,7 @@ def group_columns(sample: Sample) -> dict[str, pd.Categorical]:
             continue
         usual = is_usual_group(name)
         most = len(cells) // 2 if usual else min(len(cells) // 3, _MOST_UNUSUAL_GROUPS)
-        labels = _labels(cells, most)
+        labels = _labels(cells, most, _UNSEXED if re.search(_SEX, name.lower()) else ())
         if labels is not None and (usual or not _sorts_by_measure(labels, sample)):
             found.append((_rank(name), name, labels))
     return {name: labels for _, name, labels in sorted(found, key=lambda item: item[0])}
@@ -55,7 +58,7 @@ def group_option(header: str) -> str:
     return f"--group {shlex.quote(header)} (in Python, group={header!r})"
 
 
-def _labels(cells: pd.Series, most: int) -> pd.Categorical | None:
+def _labels(cells: pd.Series, most: int, no_group: tuple[str, ...]) -> pd.Categorical | None:
     """The cells as labels, if there are from two to `most` and none is a fraction."""
     codes, distinct = cells.factorize()
     values = distinct.tolist()
@@ -64,9 +67,10 @@ def _labels(cells: pd.Series, most: int) -> pd.Categorical | None:
     names = [f"{x:.0f}" if isinstance(x, float) else str(x).strip() for x in values]
     spellings: dict[str, str] = {}
     names = [spellings.setdefault(name.casefold(), name) for name in names]
-    if len(spellings) < 2:
+    categories = sorted(name for folded, name in spellings.items() if folded not in no_group)
+    if len(categories) < 2:
         return None
-    categories, position = np.unique(names, return_inverse=True)
+    position = pd.Index(categories).get_indexer(pd.Index(names))
     return pd.Categorical.from_codes(np.where(codes < 0, -1, position[codes]), pd.Index(categories))
 
 

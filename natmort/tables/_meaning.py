@@ -142,13 +142,15 @@ def _with_gaps(table: pd.DataFrame, headers: list[Hashable], codes: Any) -> pd.D
 
 def cells_equal(cells: pd.Series, values: Any) -> pd.Series:
     """Mark the cells that equal any of the values, as numbers or as text in any letter case."""
-    texts = pd.Series([str(value).strip().casefold() for value in values])
+    texts = pd.Series([str(value).strip().casefold() for value in values], dtype=object)
     as_number = pd.to_numeric(cells, errors="coerce").isin(
         pd.to_numeric(texts, errors="coerce").dropna()
     )
     if cells.dtype.kind in "iuf":
         return as_number
-    return as_number | (cells.notna() & cells.astype(str).str.strip().str.casefold().isin(texts))
+    written = cells.astype(str).str.strip().str.casefold()
+    as_text = written.isin(texts) | written.isin(texts + " 00:00:00")  # a workbook's dates
+    return as_number | (cells.notna() & as_text)
 
 
 def describe_use(found: Mapping[str, Column], rows_used: int, rows: int) -> str:

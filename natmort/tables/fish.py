@@ -19,7 +19,16 @@ from .._checks import (
     side_by_side,
 )
 from ..errors import InputError, listed, warn
-from ._columns import Column, as_written, find_columns, need_columns, option, recognise, total_rows
+from ._columns import (
+    Column,
+    as_written,
+    find_columns,
+    missing_option,
+    need_columns,
+    option,
+    recognise,
+    total_rows,
+)
 from ._fish_cells import (
     count_column,
     datras_lengths,
@@ -87,7 +96,7 @@ class Sample:
     def require_size(self, name: str) -> None:
         rule = "above zero"
         if self.columns:
-            rule += f". If 0 marks a missing value, say so with --missing {name}=0"
+            rule += f". If 0 marks a missing value, say so with {missing_option(0, name)}"
         require(self[name] != 0, self[name], name, rule, self.place)
 
     def keep(self, rows: Mask) -> "Sample":
@@ -109,11 +118,12 @@ class Sample:
         gaps = {name: np.isnan(values) & holds_fish for name, values in needed.items()}
         left_out = np.any(list(gaps.values()), axis=0)
         if left_out.any():
+            rows = pd.unique(self.rows[left_out])  # A class of two kinds of fish is still one row.
             lacking = " or ".join(name for name in gaps if gaps[name].any())
             warn(
-                f"Left out {left_out.sum()} of {len(left_out)} rows with "
+                f"Left out {len(rows)} of {len(pd.unique(self.rows))} rows with "
                 f"{lacking.replace('mature', 'maturity')} missing "
-                f"(data row {listed(self.rows[left_out], most=5)})."
+                f"(data row {listed(rows, most=5)})."
             )
         return self.keep(holds_fish & ~left_out)
 
@@ -210,10 +220,9 @@ def _refuse_codes(values: Array, cells: pd.Series, name: str, place: Place) -> N
     negative = values < 0
     if negative.any():
         written = as_floats(cells)[0]
-        code = f"{written[negative][0]:g}"
+        code = written[negative][0]
         rule = (
-            f"zero or more. If {code} marks a missing value, say so with --missing {code} "
-            f"(in Python, missing={code})"
+            f"zero or more. If {code:g} marks a missing value, say so with {missing_option(code)}"
         )
         require(~negative, written, name, rule, place)
     if name in _UNITS and (written := as_floats(cells)[0]).size:
@@ -221,7 +230,7 @@ def _refuse_codes(values: Array, cells: pd.Series, name: str, place: Place) -> N
         if code in _NINES and 0 < 1.25 * written[written < code].max(initial=0) < code:
             warn(
                 f"A {name} of {code:g} is far above the rest. If it marks a missing value, say so "
-                f"with --missing {name}={code:g} (in Python, missing={{{name!r}: {code:g}}})."
+                f"with {missing_option(code, name)}."
             )
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, is_dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -121,9 +121,8 @@ def by_group(
 
 def _as_part(result: Any) -> Any:
     """Let a result's `used` say that its rows are not the whole table."""
-    if is_dataclass(result) and not isinstance(result, type) and getattr(result, "used", ""):
-        return replace(result, used=f"{vars(result)['used']} {ONE_GROUP}")
-    return result
+    used = getattr(result, "used", "") if isinstance(result, Result) else ""
+    return replace(result, used=f"{used} {ONE_GROUP}") if used else result
 
 
 def _split(

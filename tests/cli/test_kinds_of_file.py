@@ -145,3 +145,27 @@ def test_ages_cut_off_early_enough_to_raise_z_by_a_tenth():
     with pytest.warns(nm.NatmortWarning, match="The ages stop at 6"):
         curve = nm.catch_curve(ages, (1000 * np.exp(-0.5 * ages)).round())
     assert curve.Z > 0.55
+
+
+def test_unsexed_young_fish_are_no_group(run):
+    assert run("catch-curve", FISH.assign(sex=FISH["sex"].mask(AGE == 1, "U")))[1] == ""
+
+
+def test_growth_names_a_plus_group_that_datras_marks(run):
+    fish = FISH.assign(age=np.minimum(AGE, 5), PlusGr=np.where(AGE >= 5, "+", "-9"))
+    assert "--where 'PlusGr!=+'" in run("growth", fish)[1]
+    rows, _ = run("growth --where 'PlusGr!=+'", fish)
+    assert rows["estimate"][0] == pytest.approx(nm.fit_growth(FISH[AGE < 5]).params["Linf"])
+
+
+def test_where_takes_a_date_without_its_midnight(run):
+    fish = FISH.assign(date=["2020-05-01 00:00:00", "2020-05-02 00:00:00"] * 200)
+    assert "all 200 rows" in run("growth --where date=2020-05-01", fish)[0]["used"][0]
+
+
+def test_classes_and_percentages_are_not_misread(run):
+    assert "give its midpoint" in run("growth", FISH.assign(length="40-44"))[1]
+    percent = pd.DataFrame(
+        {"age": [1, 2, 3, 4], "n": [200, 200, 200, 110], "mature": [0, 20, 90, 100]}
+    )
+    assert "share (0 to 1)" in run("maturity", percent)[1]
