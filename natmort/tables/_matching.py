@@ -74,7 +74,7 @@ def _labelled(values: Any, like: AgeByYear, name: str, axis: str) -> pd.Series:
     if isinstance(values, pd.Series | Mapping):
         return pd.Series(values)
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     cells = np.asarray(values, dtype=object)
     if cells.ndim > 1 and cells.size != len(cells):
         raise InputError(f"{name} must be one column of numbers, not a table {cells.shape}.")
