@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from .._checks import Array
-from ..errors import InputError, listed, warn
+from ..errors import InputError, warn
 from ..tables._columns import option
 from ..tables._key_counts import key_counts
 from ..tables._length_sample import length_quantiles
@@ -105,10 +105,7 @@ def rows_to_use(sample: Sample, use_key: bool | None) -> tuple[Sample, bool]:
     if _needs_key(sample) if use_key is None else use_key:
         return sample.complete("length"), True
     if sample.count[unaged].any():
-        warn(
-            f"Left out {unaged.sum()} of {len(unaged)} rows with age missing "
-            f"(data row {listed(sample.rows[unaged], most=5)})."
-        )
+        sample.warn_left_out(unaged, "age")
     columns = {name: column for name, column in sample.columns.items() if name != "length"}
     return replace(sample.keep(~unaged), columns=columns), False
 

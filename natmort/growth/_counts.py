@@ -29,9 +29,10 @@ def rows_are_means(sample: Sample, x: str, y: str) -> bool:
     # Means come one to each age or length class, in the whole table or in each of its groups.
     steps = np.diff(np.unique(sample[x]))
     in_classes = len(steps) > 0 and np.isclose(steps, steps.min()).mean() > 0.5
+    if not (in_classes and (sample.count > 1).mean() > 0.75):
+        return False
     groups = pd.DataFrame(group_columns(sample), index=range(len(sample.count)))
-    repeats = groups.assign(_x=sample[x]).duplicated().any()
-    return bool(in_classes and not repeats and (sample.count > 1).mean() > 0.75)
+    return not groups.assign(_x=sample[x]).duplicated().any()
 
 
 def observations(count: Array, means: bool) -> Array:

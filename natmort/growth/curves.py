@@ -42,7 +42,7 @@ _OTHER_MODEL = (
     "not the K that estimators of M take."
 )
 # An asymptote more than this many times the longest fish is an extrapolation.
-_FAR_BEYOND = 1.5
+_FAR_BEYOND = 1.6
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -13,7 +13,7 @@ from .._result import Result, wald_table
 from ..errors import InputError, warn
 from ..tables._age_units import ages_in_months
 from ..tables._columns import need_columns, recognise
-from ..tables._fish_cells import stages_as_maturity
+from ..tables._maturity_cells import stages_as_maturity
 from ..tables._options import takes_table
 from ..tables.fish import sample_of
 from ._counts import describe_fish, observations

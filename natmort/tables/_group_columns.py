@@ -8,6 +8,7 @@ import pandas as pd
 
 from ._columns import as_written, recognise
 from .fish import Sample
+from .groups import UNLABELLED, tidy_labels
 
 _SEX = r"sex|gender|^пол$"
 # Fish too young to be sexed differ from the rest, but are no population of their own.
@@ -60,18 +61,15 @@ def group_option(header: str) -> str:
 
 def _labels(cells: pd.Series, most: int, no_group: tuple[str, ...]) -> pd.Categorical | None:
     """The cells as labels, if there are from two to `most` and none is a fraction."""
-    codes, distinct = cells.factorize()
-    values = distinct.tolist()
+    values = cells.dropna().unique().tolist()
     if not 2 <= len(values) <= most or any(isinstance(x, float) and x % 1 for x in values):
         return None
-    names = [f"{x:.0f}" if isinstance(x, float) else str(x).strip() for x in values]
-    spellings: dict[str, str] = {}
-    names = [spellings.setdefault(name.casefold(), name) for name in names]
-    categories = sorted(name for folded, name in spellings.items() if folded not in no_group)
-    if len(categories) < 2:
+    labels, positions = tidy_labels(cells)
+    names = pd.Index([str(label) for label in labels])
+    groups = sorted({x for x in names if x.casefold() not in (UNLABELLED, *no_group)})
+    if len(groups) < 2:
         return None
-    position = pd.Index(categories).get_indexer(pd.Index(names))
-    return pd.Categorical.from_codes(np.where(codes < 0, -1, position[codes]), pd.Index(categories))
+    return pd.Categorical(names.where(names.isin(groups)), groups).take(positions)
 
 
 def _sorts_by_measure(labels: pd.Categorical, sample: Sample) -> bool:

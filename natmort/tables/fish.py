@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 from .._checks import (
     Array,
     Mask,
-    Place,
-    as_floats,
     data_row,
     plausible_ages,
     require,
@@ -29,21 +27,14 @@ from ._columns import (
     recognise,
     total_rows,
 )
-from ._fish_cells import (
-    count_column,
-    datras_lengths,
-    mature_or_not,
-    maturity_numbers,
-    measurements,
-    numbers_mature,
-)
+from ._fish_cells import check_codes, count_column, datras_lengths, measurements
+from ._maturity_cells import mature_or_not, maturity_numbers, numbers_mature
 from ._meaning import describe_use
 from ._options import takes_table
 from ._rows import place_in, row_numbers
 
 _MEASURES = ("age", "length", "weight", "mature")
 _UNITS = {"length": "cm", "weight": "g"}
-_NINES = (99, 99.9, 99.99, 999, 999.9, 9999, 99999)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,14 +109,16 @@ class Sample:
         gaps = {name: np.isnan(values) & holds_fish for name, values in needed.items()}
         left_out = np.any(list(gaps.values()), axis=0)
         if left_out.any():
-            rows = pd.unique(self.rows[left_out])  # A class of two kinds of fish is still one row.
             lacking = " or ".join(name for name in gaps if gaps[name].any())
-            warn(
-                f"Left out {len(rows)} of {len(pd.unique(self.rows))} rows with "
-                f"{lacking.replace('mature', 'maturity')} missing "
-                f"(data row {listed(rows, most=5)})."
-            )
+            self.warn_left_out(left_out, lacking.replace("mature", "maturity"))
         return self.keep(holds_fish & ~left_out)
+
+    def warn_left_out(self, left_out: Mask, lacking: str) -> None:
+        rows = pd.unique(self.rows[left_out])  # A class of two kinds of fish is still one row.
+        warn(
+            f"Left out {len(rows)} of {len(pd.unique(self.rows))} rows with {lacking} missing "
+            f"(data row {listed(rows, most=5)})."
+        )
 
 
 def fish_sample(table: pd.DataFrame, *names: str, mature_from: float | None = None) -> Sample:
@@ -142,7 +135,7 @@ def fish_sample(table: pd.DataFrame, *names: str, mature_from: float | None = No
     headers = {name: column.header for name, column in columns.items()}
     values, columns = _read(table, columns, totals)
     for name, header in headers.items():
-        _refuse_codes(values[name], table[header], name, place_in(table))
+        check_codes(values[name], table[header], name, place_in(table))
     if "age" in values:
         plausible_ages(values["age"])
     count = values.pop("count", np.ones(len(table)))
@@ -213,25 +206,6 @@ def sample_of(
     size = len(values[names[0]])
     rows = np.arange(1, size + 1)
     return Sample(values, np.ones(size), rows, pd.DataFrame(index=rows), {}, size)
-
-
-def _refuse_codes(values: Array, cells: pd.Series, name: str, place: Place) -> None:
-    """Refuse a negative value, doubt a row of nines, and name the option for such a code."""
-    negative = values < 0
-    if negative.any():
-        written = as_floats(cells)[0]
-        code = written[negative][0]
-        rule = (
-            f"zero or more. If {code:g} marks a missing value, say so with {missing_option(code)}"
-        )
-        require(~negative, written, name, rule, place)
-    if name in _UNITS and (written := as_floats(cells)[0]).size:
-        code = np.fmax.reduce(written)
-        if code in _NINES and 0 < 1.25 * written[written < code].max(initial=0) < code:
-            warn(
-                f"A {name} of {code:g} is far above the rest. If it marks a missing value, say so "
-                f"with {missing_option(code, name)}."
-            )
 
 
 def require_keywords(first: Any, second: Any) -> None:

@@ -16,7 +16,7 @@ from ._rows import take
 
 T = TypeVar("T")
 # The group of the rows whose own group is not given.
-_UNLABELLED = "(missing)"
+UNLABELLED = "(missing)"
 ONE_GROUP = "The rows counted are this group's alone."
 
 
@@ -135,37 +135,41 @@ def _split(
         return [], {(): table}
     if (totals := total_rows(table, tell=True)).any():
         table = take(table, ~totals)
-    columns = [_tidy_labels(table[header]) for header in headers.values()]
+    tidied = (tidy_labels(table[header]) for header in headers.values())
+    columns = [pd.Series(labels[at], dtype=object) for labels, at in tidied]
     rest = table.drop(columns=[x for x in headers.values() if not is_length_code(x)])
     positions = pd.Series(range(len(table))).groupby(columns, sort=False)
     parts = {labels: take(rest, rows.to_numpy()) for labels, rows in positions}
     return list(headers), {labels: parts[labels] for labels in sorted(parts, key=_order)}
 
 
-def _tidy_labels(cells: pd.Series) -> pd.Series:
-    """Labels as a person would write them: 2001 and not 2001.0, and one spelling of F and f."""
+def tidy_labels(cells: pd.Series) -> tuple[Any, Any]:
+    """The distinct cells as a person would write them, and each row's position among them.
+
+    That is 2001 and not 2001.0, no stray spaces, and the commoner spelling of F and f.
+    """
     spellings: dict[str, str] = {}
 
     def tidy(label: Any) -> Any:
         if pd.isna(label):
-            return _UNLABELLED
+            return UNLABELLED
         if isinstance(label, float) and label.is_integer():
             return int(label)
         if isinstance(label, str):
             return spellings.setdefault(label.strip().casefold(), label.strip())
         return label
 
-    codes, labels = cells.factorize(use_na_sentinel=False)
-    tidied = np.empty(len(labels), dtype=object)
-    for i in np.argsort(-np.bincount(codes), kind="stable"):  # the commonest spelling first
-        tidied[i] = tidy(labels[i])
-    return pd.Series(tidied[codes], dtype=object)
+    positions, distinct = cells.factorize(use_na_sentinel=False)
+    labels = np.empty(len(distinct), dtype=object)
+    for i in np.argsort(-np.bincount(positions), kind="stable"):
+        labels[i] = tidy(distinct[i])
+    return labels, positions
 
 
 def _order(labels: tuple[Any, ...]) -> list[tuple[int, Any]]:
     """Numbers come first, then words, then the unlabelled."""
     return [
-        (0, x) if isinstance(x, int | float) else (2 if x == _UNLABELLED else 1, str(x))
+        (0, x) if isinstance(x, int | float) else (2 if x == UNLABELLED else 1, str(x))
         for x in labels
     ]
 

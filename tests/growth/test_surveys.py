@@ -51,7 +51,7 @@ def test_growth(run, line, age, years, length, cm):
     fish, rows, messages = run(f"growth {line}")
     check_growth(rows, fish[age] * years, fish[length] * cm)
     doubts = [message for message in messages.splitlines() if "Left out" not in message]
-    beyond = rows.loc["Linf", "estimate"] > 1.5 * fish[length].max() * cm
+    beyond = rows.loc["Linf", "estimate"] > 1.6 * fish[length].max() * cm
     assert ["far beyond the largest" in doubt for doubt in doubts] == ([True] if beyond else [])
 
 
