@@ -44,6 +44,7 @@ sphinx:
     nb_eval_name_regex: ".*"
     suppress_warnings: [mystnb.unknown_mime_type]  # a ledger's record is data, and is not shown
     nb_execution_raise_on_error: true
+    nb_merge_streams: true
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code
     myst_heading_anchors: 3
