@@ -41,7 +41,7 @@ _OTHER_MODEL = (
     "To describe the ages sampled, try --model gompertz (in Python, model='gompertz'); its K is "
     "not the K that estimators of M take."
 )
-# An asymptote more than this many times the longest fish is an extrapolation.
+# An uncertain asymptote more than this many times the longest fish is an extrapolation.
 _FAR_BEYOND = 1.6
 
 
@@ -221,7 +221,7 @@ def fit_growth(
             f"The curve is poorly determined: the asymptote is {fitted[0]:.4g} ± {se.iloc[0]:.2g} "
             f"where the largest size is {y.max():g}, and K is {fitted[1]:.3g} ± {se['K']:.2g}."
         )
-    elif not weighed and fitted[0] > _FAR_BEYOND * y.max():
+    elif not weighed and fitted[0] > _FAR_BEYOND * y.max() and se.iloc[0] > fitted[0] / 10:
         doubts.append(
             f"The asymptote, {fitted[0]:.4g}, lies far beyond the largest size, {y.max():g}. The "
             "curve describes the ages sampled, but L∞ and K are extrapolations, and a poor basis "

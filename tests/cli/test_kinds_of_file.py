@@ -85,12 +85,13 @@ def test_nines_are_a_code_and_not_another_unit(run):
 
 def test_growth_that_hardly_slows():
     ages = np.arange(1.0, 13)
+    sizes = 200 * (1 - np.exp(-0.07 * ages))
+    assert nm.fit_growth(ages, sizes).params["Linf"] == pytest.approx(200)
     with pytest.warns(nm.NatmortWarning, match="far beyond the largest size"):
-        nm.fit_growth(ages, 200 * (1 - np.exp(-0.07 * ages)))
+        nm.fit_growth(ages, sizes + np.tile([3, -3, -3, 3], 3))
     with pytest.raises(nm.InputError, match="--model gompertz"):
         nm.fit_growth(ages, 10 + 5 * ages)
-    with pytest.warns(nm.NatmortWarning, match="far beyond the largest size"):
-        other = nm.fit_growth(ages, 10 + 5 * ages, model="gompertz")
+    other = nm.fit_growth(ages, 10 + 5 * ages, model="gompertz")
     assert other.predict(6) == pytest.approx(40, abs=1)
 
 
