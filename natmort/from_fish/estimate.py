@@ -109,6 +109,7 @@ def m_from_fish(
     first_age: float | None = None,
     plus_group: float | None = None,
     mature_from: float | None = None,
+    immature: Any = None,
     **traits: Any,
 ) -> FishEstimate:
     """Go from a table of fish to a prior for M, and check it against their catch curve.
@@ -133,7 +134,7 @@ def m_from_fish(
         The level of the intervals.
     method, first_age, plus_group
         As for `catch_curve`.
-    mature_from
+    mature_from, immature
         As for `fit_maturity`.
     **traits
         Further traits of `list_traits`, such as `temp`. One that is given replaces the fitted one.
@@ -149,7 +150,8 @@ def m_from_fish(
     table, fits = with_ages(table), Fits()
     given = {name: value for name, value in traits.items() if value is not None}
     wants_tmax = use_tmax and "tmax" not in map(trait_in, given)
-    found = fit_traits(table, fits, unfished, plus_group, mature_from, wants_tmax)
+    stages = {"mature_from": mature_from, "immature": immature}
+    found = fit_traits(table, fits, unfished, plus_group, stages, wants_tmax)
     stock = _stock(found, given)
     curve = fits.attempt(
         "Catch curve", catch_curve, table, None, method, first_age, plus_group=plus_group

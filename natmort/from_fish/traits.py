@@ -34,6 +34,7 @@ def traits_from_fish(
     unfished: bool = False,
     plus_group: float | None = None,
     mature_from: float | None = None,
+    immature: Any = None,
     columns: Mapping[str, Hashable] | None = None,
     units: Mapping[str, str] | None = None,
     missing: Any = None,
@@ -60,8 +61,8 @@ def traits_from_fish(
         5.4 / tmax is M.
     plus_group
         The last age, if it holds the older fish too but is not written as in ``9+``.
-    mature_from
-        If maturity is a numbered stage, the first stage that counts as mature.
+    mature_from, immature
+        Which stages count as mature, as for `fit_maturity`.
     columns, units, missing
         What the table means, as in ``columns={"age": "otoage"}``, ``units={"length": "mm"}`` and
         ``missing=-9``.
@@ -82,11 +83,11 @@ def traits_from_fish(
     """
     if isinstance(table, pd.DataFrame):
         (table,) = declare([table], columns, units, missing)
-    table = with_ages(table)
+    table, stages = with_ages(table), {"mature_from": mature_from, "immature": immature}
 
     def work(fish: pd.DataFrame) -> tuple[FittedTraits, Fits]:
         fits = Fits()
-        found = fit_traits(fish, fits, unfished, plus_group, mature_from)
+        found = fit_traits(fish, fits, unfished, plus_group, stages)
         if not found.values:
             raise InputError(" ".join(["No trait could be fitted.", *fits.notes]))
         return found, fits
@@ -120,7 +121,7 @@ def fit_traits(
     fits: Fits,
     unfished: bool,
     plus_group: float | None,
-    mature_from: float | None,
+    stages: Mapping[str, Any],
     with_tmax: bool = True,
 ) -> FittedTraits:
     """Every trait that one stock's fish allow. `fits` takes the reasons for the others."""
@@ -136,7 +137,7 @@ def fit_traits(
     sizes, units = _sizes(table, fits) if has(table, "length") else ({}, {})
     values |= sizes
     if has(table, "mature"):
-        ogive = fits.attempt("Maturity", fit_maturity, table, by="age", mature_from=mature_from)
+        ogive = fits.attempt("Maturity", fit_maturity, table, by="age", **stages)
         if ogive:
             values["tm"] = ogive.params["x50"]
     possible = {name: float(x) for name, x in values.items() if _is_possible(name, x, fits)}

@@ -191,3 +191,15 @@ def test_the_commands_other_formats(run):
 def test_the_commands_refusals(run, line, words):
     status, _, err = run(line)
     assert status == 2 and words in err
+
+
+def test_named_stages_give_the_same_age_at_maturity(capsys, tmp_path):
+    random = np.random.default_rng(1)
+    age = random.geometric(0.3, 400)
+    mature = age + random.logistic(0, 0.6, 400) > 4
+    staged = pd.DataFrame({"age": age, "maturity": np.where(mature, "III", "I")})
+    tm = nm.fit_maturity(age, mature, by="age").params["x50"]
+    assert nm.traits_from_fish(staged, immature=["I"])["tm"][0] == approx(tm)
+    staged.to_csv(file := tmp_path / "fish.csv", index=False)
+    main(["estimate", "--fish", str(file), "--immature", "I", "--format", "json"])
+    assert json.loads(capsys.readouterr().out)[-1]["tm"] == approx(tm)

@@ -2,6 +2,8 @@
 
 import argparse
 
+from .growth import add_stage_options
+
 # The options that mean nothing without --fish, under their names in `m_from_fish`.
 FISH_OPTIONS = {
     "unfished": "--unfished",
@@ -10,6 +12,7 @@ FISH_OPTIONS = {
     "first_age": "--first-age",
     "plus_group": "--plus-group",
     "mature_from": "--mature-from",
+    "immature": "--immature",
 }
 
 
@@ -39,7 +42,7 @@ def add_fish_options(estimate: argparse.ArgumentParser) -> None:
     for flag, value, words in [
         ("--first-age", "AGE", "the first age of the catch curve"),
         ("--plus-group", "AGE", "this age holds the older fish too"),
-        ("--mature-from", "STAGE", "of numbered stages, the first mature one"),
     ]:
         fish.add_argument(flag, type=float, metavar=value, help=words)
+    add_stage_options(fish)
     estimate.set_defaults(inputs=["file", "fish"])

@@ -41,13 +41,17 @@ def add(commands: Any) -> None:
     maturity.add_argument(
         "--by", choices=("age", "length"), help="default: age, if the file has it"
     )
-    maturity.add_argument(
+    add_stage_options(maturity)
+
+
+def add_stage_options(parser: Any) -> None:
+    parser.add_argument(
         "--mature-from",
         type=float,
         metavar="STAGE",
         help="of numbered stages, the first mature one",
     )
-    maturity.add_argument(
+    parser.add_argument(
         "--immature",
         action="append",
         metavar="STAGE",
