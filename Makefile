@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 READY := .venv/.installed
+SIDE_BY_SIDE := --numprocesses auto --maxprocesses 4
+# The arrays are small, so threads within one process would only fight over the cores.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: book test lint slow-test browser-test install-test notebooks lab bench pins clean
 
@@ -9,7 +12,7 @@ book: $(READY)  ## Build the book into _build/html
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
 
 test: $(READY)  ## Unit tests, doctests and every chapter
-	$(BIN)/pytest
+	$(BIN)/pytest $(SIDE_BY_SIDE) --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -18,7 +21,7 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 
 slow-test: $(READY)  ## The long simulation studies, and the released notebooks
-	$(BIN)/pytest tests/slow
+	$(BIN)/pytest $(SIDE_BY_SIDE) tests/slow
 
 browser-test: $(READY)  ## Drive the built book in Chromium
 	$(BIN)/pytest tests/browser

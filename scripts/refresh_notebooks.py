@@ -38,7 +38,9 @@ def refresh(page: Path) -> None:
     manager = KernelManager(transport_encryption="auto")
     manager.start_kernel(cwd=BOOK)
     client = manager.client()
-    runner = NotebookClient(notebook, km=manager, timeout=600, record_timing=False)
+    runner = NotebookClient(
+        notebook, km=manager, timeout=600, record_timing=False, coalesce_streams=True
+    )
     runner.kc = client
     runner.reset_execution_trackers()
     try:
