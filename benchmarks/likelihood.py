@@ -24,4 +24,4 @@ def limit() -> Limit:
         warnings.simplefilter("ignore", nm.NatmortWarning)
         theirs, _ = timed(lambda: nm.intercept_m(catch, effort, ages=(3, 5), seed=1), 3)
     ours, _ = timed(lambda: nm.likelihood_m(catch, effort), 3)
-    return Limit("likelihood_m on 6 ages by 16 years", "intercept_m", ours, theirs, 1)
+    return Limit("`likelihood_m` on 6 ages by 16 years", "`intercept_m`", ours, theirs, 1)

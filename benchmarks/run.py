@@ -103,7 +103,9 @@ def growth_race() -> Race:
     assert fitted.mean() > 0.95, "the loop failed on too many resamples to compare"
     assert (np.abs(bootstrap.samples.to_numpy() - fits)[fitted] < 0.02 * fit.se.to_numpy()).all()
     work = f"1,000 bootstrap growth fits, 465 {'white grunt' if folder else 'simulated fish'}"
-    return Race(work, beside, ours, theirs, 30, one_call)
+    # The target was set against R. scipy's loop only stands in for it, to check the answers.
+    target = 30 if shutil.which("Rscript") else 1
+    return Race(work, beside, ours, theirs, target, one_call)
 
 
 def vpa_race() -> Race:
