@@ -45,8 +45,8 @@ def claims_html(claims: Iterable[Mapping[str, str]], page: str = "") -> str:
         text = {name: escape(words) for name, words in claim.items()}
         anchor = re.sub(r"[^a-z0-9]+", "-", claim["section"].lower()).strip("-")
         items.append(
-            f'<li><span class="verdict {text["verdict"].replace(" ", "-")}">'
-            f"{text['verdict'].capitalize()}</span> <b>{text['claim']}</b> {text['evidence']} "
+            f'<li><em class="verdict {text["verdict"].replace(" ", "-")}">'
+            f"{text['verdict'].capitalize()}</em> <b>{text['claim']}</b> {text['evidence']} "
             f'<a href="{page}#{anchor}">{text["section"]}</a></li>\n'
         )
     return '<ul class="claims">\n' + "".join(items) + "</ul>" if items else ""
