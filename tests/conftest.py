@@ -2,10 +2,18 @@ import os
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
 matplotlib.use("agg")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    """Matplotlib warns once twenty are open, in whichever test happens to come next."""
+    yield
+    plt.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,5 @@
 import json
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,7 +86,6 @@ def test_groups_that_differ_are_named_and_drawn():
     each = nm.length_catch_curve(fish, **GROWTH, group="sex")
     assert [curve.Z for curve in each.values()] == approx([0.5, 1], rel=0.12)
     assert nm.plot(each).has_data()
-    plt.close("all")
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@ import io
 import subprocess
 import sys
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,8 +22,7 @@ def run(capsys, tmp_path, monkeypatch, write):
     def command(line):
         return main(["estimate", *line.split()]), *capsys.readouterr()
 
-    yield command
-    plt.close("all")
+    return command
 
 
 def test_all_five_flags_together(run):

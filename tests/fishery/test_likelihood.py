@@ -2,7 +2,6 @@ import json
 import pickle
 from dataclasses import replace
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -265,7 +264,6 @@ def test_the_plot_shows_the_interval_or_the_prior(result):
     assert tuple(bar.get_xdata()) == result.ci()
     ax = nm.plot(nm.likelihood_m(*one_run(), prior=nm.combine_m(tmax=20)))
     assert [line.get_label() for line in ax.lines] == ["Prior", "Posterior"]
-    plt.close("all")
 
 
 @pytest.fixture

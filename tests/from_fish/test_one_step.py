@@ -2,7 +2,6 @@ import io
 import json
 import warnings
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -133,7 +132,6 @@ def test_without_tmax_the_other_traits_decide():
 def test_the_figure_has_a_row_for_each_group():
     ax = nm.plot_m(nm.m_from_fish(two_sexes()[["age", "sex"]], group="sex"))
     assert [label.get_text() for label in ax.get_yticklabels()] == ["sex F", "sex M"]
-    plt.close("all")
 
 
 @QUIET
@@ -149,8 +147,7 @@ def test_real_surveys(reference):
 def run(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     two_sexes().to_csv("fish.csv", index=False)
-    yield lambda line: (main(["estimate", *line.split()]), *capsys.readouterr())
-    plt.close("all")
+    return lambda line: (main(["estimate", *line.split()]), *capsys.readouterr())
 
 
 def test_the_command_by_group(run, tmp_path):

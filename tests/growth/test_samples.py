@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -203,4 +202,3 @@ def test_readers_see_words_and_programs_keep_the_names(table):
         np.argsort(areas, kind="stable").tolist()
         == np.argsort(growth.count, kind="stable").tolist()
     )
-    plt.close("all")

@@ -1,17 +1,9 @@
-import matplotlib.pyplot as plt
 import pandas as pd
-import pytest
 from pytest import approx
 
 import natmort as nm
 
 TRAITS = {"tmax": 20, "K": 0.2, "tm": 4}
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def rows(ax):

@@ -32,12 +32,6 @@ RESULTS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 @pytest.mark.parametrize("name", RESULTS)
 def test_every_result_is_a_table_and_a_labelled_figure(name):
     result, (figure, ax) = RESULTS[name](), plt.subplots()

@@ -30,8 +30,32 @@ COMMAND_LINES = [
     "growth fish.csv",
     "intercept catch.csv effort.csv --M 0.5",
     "intercept catch.csv effort.csv --M 0.3 0.5 0.7",
+    "intercept catch.csv effort.csv --M-table m.csv",
+    "estimate --tmax 20 --K 0.2 --Linf 80 --t0 0 --ages 0 3",
+    "estimate --fish survey.csv --group sex",
+    "estimate --fish survey.csv --unfished --ages 0 3",
+    "catch-curve survey.csv --Linf 60 --K 0.3",
+    "growth survey.csv --group sex",
+    "maturity survey.csv",
+    "weight-length survey.csv",
+    "likelihood catch.csv effort.csv --prior 0.5 0.31",
 ]
 AGE, LENGTH = np.tile([1, 2, 3, 4, 5, 6], 5), np.tile([11, 18, 25, 30, 35, 38], 5)
+
+
+def survey():
+    random = np.random.default_rng(1)
+    age = random.geometric(0.35, 200)
+    length = 60 * -np.expm1(-0.3 * (age + 0.5)) * random.lognormal(0, 0.06, 200)
+    return pd.DataFrame(
+        {
+            "sex": ["F", "M"] * 100,
+            "age": age,
+            "length (cm)": length.round(),
+            "weight (g)": (0.01 * length**3).round(),
+            "mature": age + random.logistic(0, 0.5, 200) > 3,
+        }
+    )
 
 
 def results():
@@ -49,7 +73,14 @@ def results():
     runs = model.simulate(4, seed=1)
     ledger = nm.Ledger("Example 1999", nm.load("icefish/corrections", text=True))
     comparison = ledger.compare("Table 1", {"a": "0.5"}, {"a": 0.6}, differs={"why": {"a": 0.6}})
+    ledger.claim("M is 0.5.", "holds in part", "It is 0.6.", "Table 1")
     growth, z = nm.fit_growth(AGE, LENGTH), nm.z_at_age(catch / effort)
+    fish, prior = survey(), nm.combine_m(tmax=20)
+    rivals = fish.assign(fork=fish["length (cm)"] - 1, fish=2)
+    try:
+        nm.vpa(catch, 0.3, 0.5, pool_from=99)
+    except nm.InputError as error:
+        refusal = error
     return {
         "growth": growth,
         "growth limits": growth.ci(),
@@ -82,6 +113,19 @@ def results():
         "ledger": ledger,
         "comparison": comparison,
         "error": nm.InputError("A message."),
+        "refusal": refusal,
+        "warning": nm.NatmortWarning("A message."),
+        "groups": nm.fit_growth(fish, group="sex"),
+        "groups of tables": nm.z_at_age(
+            pd.concat({"north": catch / effort}, names=["area"]).reset_index(), group="area"
+        ),
+        "length curve": nm.length_catch_curve(fish, Linf=60, K=0.3),
+        "likelihood": nm.likelihood_m(*runs.run(0)),
+        "likelihood with a prior": nm.likelihood_m(*runs.run(0), prior=prior),
+        "from fish": nm.m_from_fish(fish),
+        "traits from fish": nm.traits_from_fish(fish, "sex"),
+        "chosen fish": nm.tidy_fish(rivals, columns={"length": "fork", "count": "fish"}),
+        "untuned vpa": nm.vpa(catch, 0.5, 0.5),
     }
 
 
@@ -123,7 +167,8 @@ def columns():
     for name, result in results().items():
         parts = [result, getattr(result, "table", None), getattr(result, "params", None)]
         tables = [part for part in parts if isinstance(part, pd.DataFrame | pd.Series)]
-        if tables:
+        # A column that the user passed over has the user's header, which is none of ours.
+        if tables and name != "chosen fish":
             found[f"columns of {name}"] = [label for table in tables for label in labels(table)]
     found["estimator names"] = nm.list_estimators().index.tolist()
     found["trait names"] = nm.list_traits().index.tolist()
@@ -137,14 +182,21 @@ def output(line):
     return screen.getvalue()
 
 
+def options_of(command):
+    """The lines of a command's help that open an option, without the words that explain it."""
+    return "\n".join(re.findall(r"^  -\S+(?: \S+)*", output(f"{command} --help"), re.MULTILINE))
+
+
 def commands():
     found = {}
     for name in re.findall(r"^    ([a-z-]+)", output("--help"), re.MULTILINE):
-        flags = re.findall(r"(?:^  |, )(--?[\w-]+)", output(f"{name} --help"), re.MULTILINE)
+        flags = re.findall(r"(?:^  |, )(--?[\w-]+)", options_of(name), re.MULTILINE)
         found[f"natmort {name} flags"] = sorted(set(flags))
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("ages.csv").write_text("age,catch\n2,112\n3,45\n4,58\n5,12\n6,8\n")
         pd.DataFrame({"age": AGE, "length": LENGTH}).to_csv("fish.csv", index=False)
+        survey().to_csv("survey.csv", index=False)
+        Path("m.csv").write_text("age,M\n" + "".join(f"{age},0.5\n" for age in range(1, 7)))
         nm.load("simulation/catch").to_csv("catch.csv")
         nm.load("icefish/mean_f")["effort"].to_csv("effort.csv")
         for line in COMMAND_LINES:

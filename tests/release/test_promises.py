@@ -7,14 +7,13 @@ import pickle
 import runpy
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
 
 import natmort as nm
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.stem for path in HERE.glob("*.json"))
-pytestmark = pytest.mark.parametrize("release", RELEASES)
+each_release = pytest.mark.parametrize("release", RELEASES)
 
 
 def record(release):
@@ -25,6 +24,7 @@ def stored(release):
     return pickle.loads((HERE / f"{release}.pickle").read_bytes())
 
 
+@each_release
 def test_no_name_argument_field_column_or_flag_has_gone(release):
     now = runpy.run_path(HERE / "record.py")["promises"]()
     gone = {
@@ -35,6 +35,7 @@ def test_no_name_argument_field_column_or_flag_has_gone(release):
     assert not gone
 
 
+@each_release
 def test_the_old_module_paths_import(release):
     for path, names in record(release)["modules"].items():
         module = importlib.import_module(path)
@@ -42,6 +43,7 @@ def test_the_old_module_paths_import(release):
             assert getattr(module, name) is getattr(nm, name, None) or name == "main"
 
 
+@each_release
 def test_pickled_results_open_whole(release):
     for name, result in stored(release).items():
         assert repr(result), name
@@ -53,6 +55,7 @@ def test_pickled_results_open_whole(release):
             assert "<table" in result._repr_html_(), name
 
 
+@each_release
 def test_pickled_results_can_be_used(release):
     results = stored(release)
     assert results["catch curve"].ci() == pytest.approx((0.60294, 1.11251), abs=1e-4)
@@ -65,4 +68,25 @@ def test_pickled_results_can_be_used(release):
     for name in drawn:
         assert nm.plot(results[name]).has_data(), name
     assert nm.plot_m(results["empirical"], results["combined"]).has_data()
-    plt.close("all")
+
+
+def test_the_results_that_came_with_the_second_release_can_be_used():
+    results = stored("a9f90e4")
+    posterior = results["likelihood with a prior"].posterior
+    assert posterior.loc["prior", ["median", "log_sd"]].tolist() == pytest.approx([0.27, 0.31])
+    assert posterior.loc["posterior", "median"] == pytest.approx(0.26677, abs=1e-5)
+    assert results["length curve"].ci() == pytest.approx((0.0, 1.29105), abs=1e-5)
+    assert results["from fish"].at_age(3).tolist() == pytest.approx(
+        [2.0611, 0.9077, 0.6037, 0.473], abs=1e-4
+    )
+    assert results["groups"]["F"].predict(4) == pytest.approx(43.869, abs=1e-3)
+    assert nm.combine_m(results["traits from fish"])["stock"].tolist() == ["F", "M"]
+    assert "up to 6" in str(results["refusal"])
+    for name in ["groups", "length curve", "likelihood", "likelihood with a prior"]:
+        assert nm.plot(results[name]).has_data(), name
+    assert nm.plot_m(results["from fish"]).has_data()
+
+
+def test_a_stored_tidy_table_keeps_the_columns_that_were_chosen():
+    fit = nm.fit_growth(stored("a9f90e4")["chosen fish"])
+    assert (fit.params["Linf"], fit.count.sum()) == pytest.approx((58.633, 400), abs=1e-3)

@@ -3,7 +3,6 @@
 import io
 import pickle
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -91,7 +90,6 @@ def test_each_group_gets_its_own_fit_and_colour():
     ax = nm.plot(fits)
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["F", "M"]
     assert len({line.get_color() for line in ax.lines}) == 2 and ax.get_ylim()[1] > 55
-    plt.close("all")
 
 
 def test_a_group_that_fails_loses_no_other_and_unlabelled_rows_are_a_group():
