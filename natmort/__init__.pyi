@@ -12,8 +12,8 @@ from .fishery.cohorts import VPABatch as VPABatch
 from .fishery.cohorts import tuned_vpa as tuned_vpa
 from .fishery.cohorts import tuned_vpa_batch as tuned_vpa_batch
 from .fishery.cohorts import vpa as vpa
-from .fishery.f_on_effort import InterceptProfile as InterceptProfile
-from .fishery.f_on_effort import intercept_profile as intercept_profile
+from .fishery.intercept import InterceptProfile as InterceptProfile
+from .fishery.intercept import intercept_profile as intercept_profile
 from .fishery.intercept_estimate import InterceptEstimate as InterceptEstimate
 from .fishery.intercept_estimate import intercept_m as intercept_m
 from .fishery.likelihood import likelihood_m as likelihood_m
@@ -21,10 +21,10 @@ from .fishery.likelihood_estimate import LikelihoodEstimate as LikelihoodEstimat
 from .fishery.operating_model import OperatingModel as OperatingModel
 from .fishery.operating_model import Simulation as Simulation
 from .fishery.operating_model import effort_pattern as effort_pattern
+from .fishery.paloheimo import PaloheimoFit as PaloheimoFit
+from .fishery.paloheimo import paloheimo as paloheimo
 from .fishery.studies import simulate_estimates as simulate_estimates
 from .fishery.studies import simulate_intercepts as simulate_intercepts
-from .fishery.z_on_effort import PaloheimoFit as PaloheimoFit
-from .fishery.z_on_effort import paloheimo as paloheimo
 from .from_fish.estimate import FishEstimate as FishEstimate
 from .from_fish.estimate import m_from_fish as m_from_fish
 from .from_fish.traits import traits_from_fish as traits_from_fish

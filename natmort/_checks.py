@@ -1,7 +1,7 @@
 """Turn arguments into numbers, or raise an `InputError` that says where they went wrong."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError, listed, warn
+from .errors import InputError, argument, listed, warn
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -24,29 +24,38 @@ def data_row(position: int) -> str:
     return f"in data row {position + 1}"
 
 
-def number(value: Any, name: str, minimum: float = -math.inf) -> float:
-    """One finite number, at least `minimum`."""
+def _spelt(name: str) -> str:
+    """A name that may be an argument's, as the user writes it."""
+    return argument(name) if "_" in name and name.isidentifier() else name
+
+
+def number(value: Any, name: str, minimum: float = -math.inf, maximum: float = math.inf) -> float:
+    """One finite number, within these limits."""
+    name = _spelt(name)
     try:
         result = float(value)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be one number, not {value!r}.") from None
+        raise InputError(f"{name} must be one number, not {value!r}.", "not_a_number") from None
     if not math.isfinite(result):
-        raise InputError(f"{name} must be a finite number, not {result}.")
-    if result < minimum:
-        raise InputError(f"{name} must be at least {minimum:g}, not {result:g}.")
+        raise InputError(f"{name} must be a finite number, not {result}.", "not_a_number")
+    if not minimum <= result <= maximum:
+        between = f"lie between {minimum:g} and {maximum:g}"
+        rule = between if maximum < math.inf else f"be at least {minimum:g}"
+        raise InputError(f"{name} must {rule}, not {result:g}.", "out_of_range")
     return result
 
 
 def positive(value: Any, name: str) -> float:
     result = number(value, name)
     if result <= 0:
-        raise InputError(f"{name} must be above zero, not {result:g}.")
+        raise InputError(f"{_spelt(name)} must be above zero, not {result:g}.", "out_of_range")
     return result
 
 
 def count(value: Any, name: str, minimum: int = 1) -> int:
     if not isinstance(value, Integral) or value < minimum:
-        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+        message = f"{_spelt(name)} must be a whole number of at least {minimum}, not {value!r}."
+        raise InputError(message, "out_of_range")
     return int(value)
 
 
@@ -54,19 +63,22 @@ def generator(seed: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
-        raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
+        message = f"seed must be a whole number of at least 0, not {seed!r}."
+        raise InputError(message, "out_of_range") from None
 
 
 def upper_tail(level: Any) -> float:
     """The quantile at the top of a central interval: 0.975 for a level of 0.95."""
     if not 0 < number(level, "level") < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level}.")
+        message = f"level must lie between 0 and 1, such as 0.95, not {level}."
+        raise InputError(message, "out_of_range")
     return (1 + float(level)) / 2
 
 
 def choice(value: Any, options: Collection[str], name: str) -> None:
     if not isinstance(value, str) or value not in options:
-        raise InputError(f"Unknown {name} {value!r}. Choose from: {', '.join(options)}.")
+        message = f"Unknown {name} {value!r}. Choose from: {', '.join(options)}."
+        raise InputError(message, "unknown_choice")
 
 
 def as_floats(cells: Any) -> tuple[Array, Mask]:
@@ -79,62 +91,61 @@ def as_floats(cells: Any) -> tuple[Array, Mask]:
     return values, objects.notna().to_numpy() & ~np.isfinite(values)
 
 
-def numbers(values: ArrayLike, name: str, place: Place = data_row) -> Array:
-    """One column of numbers, NaN where missing."""
+def _one_column(values: Any, name: str) -> Any:
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
     try:
         cells = np.atleast_1d(np.asarray(values))
     except ValueError:
-        raise InputError(f"{name} must be one column of numbers.") from None
-    if cells.ndim == 2 and cells.shape[1] == 1:
-        cells = cells[:, 0]
-    if cells.ndim != 1:
-        raise InputError(f"{name} must be one column of numbers, not a table {cells.shape}.")
+        raise InputError(f"{name} must be one column of numbers.", "wrong_shape") from None
+    if cells.dtype.kind == "U":  # one word in a list must not turn its numbers and gaps into text
+        cells = np.asarray(values, dtype=object).reshape(cells.shape)
+    if cells.shape[1:] not in ((), (1,)):
+        message = f"{name} must be one column of numbers, not a table {cells.shape}."
+        raise InputError(message, "wrong_shape")
+    return cells.ravel()
+
+
+def numbers(values: ArrayLike, name: str, place: Place = data_row) -> Array:
+    """One column of numbers, NaN where missing."""
+    cells = _one_column(values, name)
     result, bad = as_floats(cells)
     if bad.any():
         first = int(bad.argmax())
-        raise InputError(f"{name} {place(first)} is '{cells[first]}', which is not a number.")
+        message = f"{name} {place(first)} is '{cells[first]}', which is not a number."
+        raise InputError(message, "not_a_number")
     return result
 
 
-def as_table(table: Any, name: str) -> pd.DataFrame:
-    try:
-        return pd.DataFrame(table)
-    except (TypeError, ValueError):
-        raise InputError(f"The {name} must be a table. Open a file with read_table.") from None
-
-
-def require(ok: Mask, values: Array, name: str, rule: str, place: Place = data_row) -> None:
-    """Raise at the first value where `ok` is false."""
+def require(
+    ok: Mask, values: Array, name: str, rule: str, place: Place = data_row, **remedy: Any
+) -> None:
+    """Raise at the first value where `ok` is false. Any remedy completes the `rule`."""
     if not ok.all():
-        first = int(np.argmin(ok))
+        first, others = int(np.argmin(ok)), int((~ok).sum()) - 1
         value = values.flat[first]
         found = "missing" if np.isnan(value) else f"{value:g}"
-        others = int((~ok).sum()) - 1
-        more = f" The same goes for {others} more." if others else ""
-        raise InputError(f"{name} {place(first)} is {found}: it must be {rule}.{more}")
+        more = f" (and {others} more {'is' if others == 1 else 'are'} wrong too)" if others else ""
+        text = f"{name} {place(first)} is {found}{more}: it must be {rule}"
+        raise InputError(text if remedy else f"{text}.", "out_of_range", **remedy)
 
 
-def side_by_side(**columns: Any) -> list[Array]:
+def same_rows(columns: Mapping[str, Any]) -> dict[str, Any]:
     """Columns that describe the same rows: equally long and, if labelled, labelled alike."""
-    arrays = [numbers(values, name) for name, values in columns.items()]
-    names = " and ".join(columns)
-    if len({len(array) for array in arrays}) > 1:
-        raise InputError(f"{names} differ in length: {listed(len(a) for a in arrays)} values.")
+    arrays = {name: _one_column(values, name) for name, values in columns.items()}
+    names, sizes = " and ".join(map(str, columns)), [len(array) for array in arrays.values()]
+    if len(set(sizes)) > 1:
+        raise InputError(f"{names} differ in length: {listed(sizes)} values.", "wrong_shape")
     labels = [values.index for values in columns.values() if isinstance(values, pd.Series)]
     if any(not index.equals(labels[0]) for index in labels):
-        raise InputError(f"{names} have different row labels, so they may not be the same rows.")
+        message = f"{names} have different row labels, so they may not be the same rows."
+        raise InputError(message, "wrong_shape")
     return arrays
 
 
-def complete_rows(*columns: Array, missing: str) -> list[Array]:
-    """Leave out the rows with a missing value, and say how many there were."""
-    gaps = np.isnan(columns).any(axis=0)
-    if gaps.any():
-        rows = listed(np.flatnonzero(gaps) + 1, most=5)
-        warn(f"Left out {gaps.sum()} of {gaps.size} rows with {missing} missing (data row {rows}).")
-    return [column[~gaps] for column in columns]
+def side_by_side(**columns: Any) -> list[Array]:
+    """As `same_rows`, for columns of numbers."""
+    return [numbers(cells, name) for name, cells in same_rows(columns).items()]
 
 
 def plausible_ages(age: Array) -> None:
@@ -145,10 +156,10 @@ def plausible_ages(age: Array) -> None:
         raise InputError(
             f"The ages run from {known.min():g} to {known.max():g} years. These look like "
             "lengths or calendar years: check that the columns are not mixed up. If they are "
-            "months or days, say so as with --unit age=days (in Python, units={'age': 'days'})."
+            "months or days, say so as with",
+            "implausible_ages",
+            units={"age": "days"},
         )
     if (known == 99).any() and known[known != 99].max(initial=0) < 50:
-        warn(
-            "An age of 99 is far above the rest. If it means 'not aged', say so with "
-            "--missing age=99 (in Python, missing={'age': 99})."
-        )
+        message = "An age of 99 is far above the rest. If it means 'not aged', say so with"
+        warn(message, "may_be_missing", missing={"age": 99})

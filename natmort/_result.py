@@ -1,6 +1,7 @@
 """The way every result shows itself: a line of words over a tidy table."""
 
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,16 @@ def four_figures(value: float) -> str:
     return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
-def wald_table(estimate: pd.Series, se: pd.Series, df: ArrayLike, level: float) -> pd.DataFrame:
-    """Estimates with standard errors and t intervals; `df` may be infinite."""
+def critical_t(df: ArrayLike, level: float) -> Any:
+    """How many standard errors an interval reaches to either side. `df` may be infinite."""
     from scipy.special import stdtrit  # not above, as `natmort estimate` starts faster without it
 
-    half = stdtrit(np.minimum(df, 1e12), upper_tail(level)) * se
+    return stdtrit(np.minimum(df, 1e12), upper_tail(level))
+
+
+def wald_table(estimate: pd.Series, se: pd.Series, df: ArrayLike, level: float) -> pd.DataFrame:
+    """Estimates with standard errors and t intervals."""
+    half = critical_t(df, level) * se
     return pd.DataFrame(
         {"estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half}
     )
@@ -45,20 +51,3 @@ class Result:
         body = table.to_html(float_format=four_figures, na_rep="", border=0, max_rows=60)
         lines = "<br>".join(escape(title).splitlines())
         return f'<p class="table-title">{lines}</p>\n{body}'
-
-
-class RateEstimate(Result):
-    """A result that is one rate of mortality, with a standard error."""
-
-    def _rate(self) -> tuple[str, float, float, float]:
-        """The rate's name, its value, its standard error and their degrees of freedom."""
-        raise NotImplementedError
-
-    def ci(self, level: float = 0.95) -> tuple[float, float]:
-        """The confidence interval for the rate."""
-        row = self._table(level).iloc[0]
-        return float(row["lower"]), float(row["upper"])
-
-    def _table(self, level: float) -> pd.DataFrame:
-        name, rate, se, df = self._rate()
-        return wald_table(pd.Series({name: rate}), pd.Series({name: se}), df, level)

@@ -1,24 +1,138 @@
-"""What natmort raises and warns."""
+"""What natmort raises and warns: a code, a sentence, and perhaps a remedy.
+
+A remedy is an option and its value. It completes the sentence, as an argument in Python and as a
+flag on the command line.
+"""
 
 import inspect
+import shlex
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+# Whether messages are for a user of the command.
+FOR_COMMAND = ContextVar("for_command", default=False)
+# The arguments whose flags are not simply their names.
+_FLAGS = {"columns": "column", "units": "unit", "use_key": "key", "use_tmax": "tmax"}
+# Python's filters tell warnings apart by class, so a code that is to be ignored gets one.
+_CLASSES: dict[str, type["NatmortWarning"]] = {}
 
 
-class InputError(ValueError):
-    """The input cannot be used. The message names the cause and the place."""
+class _Message(Exception):
+    def __init__(self, text: str = "", code: str = "bad_argument", /, **remedy: Any) -> None:
+        if "where" in remedy and not FOR_COMMAND.get():
+            # Python has no such argument, as its users pick their rows with pandas.
+            text, remedy = f"{text.removesuffix(' with')}.", {}
+        super().__init__(f"{text} {option(**remedy)}." if remedy else text)
+        self.code, self.remedy = code, remedy
 
 
-class NatmortWarning(UserWarning):
-    """A result needs care, or part of the input was left out."""
+class InputError(_Message, ValueError):
+    """The input cannot be used. The message names the cause and the place.
+
+    Attributes
+    ----------
+    code
+        A short name for the kind of fault, such as ``"no_column"``. The wording of a message may
+        change between releases, but its code will not.
+    remedy
+        The arguments that the message suggests, if any, such as ``{"units": {"age": "months"}}``.
+    """
 
 
-def warn(message: str) -> None:
-    """Issue a `NatmortWarning` that points at the caller's line, however deep we are."""
+class NatmortWarning(_Message, UserWarning):
+    """A result needs care, or part of the input was left out.
+
+    Attributes
+    ----------
+    code, remedy
+        As for `InputError`.
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NatmortWarning, self.args, vars(self)
+
+    @staticmethod
+    def ignore(*codes: str) -> None:
+        """Add a filter that hides the warnings with these codes, as `filterwarnings` would."""
+        for code in codes:
+            kind = _CLASSES.setdefault(code, type("NatmortWarning", (NatmortWarning,), {}))
+            warnings.filterwarnings("ignore", category=kind)
+
+
+M = TypeVar("M", bound=_Message)
+
+
+def reworded(message: _Message, text: str, kind: type[M]) -> M:
+    """A message with the same code and remedy, in other words."""
+    other = kind(text, message.code)
+    other.remedy = message.remedy
+    return other
+
+
+def warn(text: str, code: str, /, **remedy: Any) -> None:
+    pass_on(NatmortWarning(text, code, **remedy))
+
+
+def pass_on(warning: NatmortWarning, opening: str = "") -> None:
+    """Issue a warning that points at the caller's line, however deep we are."""
     frame, depth = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("natmort."):
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, NatmortWarning, stacklevel=depth)
+    kind = _CLASSES.get(warning.code, NatmortWarning)
+    warnings.warn(reworded(warning, f"{opening}{warning}", kind), stacklevel=depth)
+
+
+@contextmanager
+def held_back() -> Iterator[list[NatmortWarning]]:
+    """Gather natmort's warnings in a list, which is filled as the block ends. Others go on."""
+    ours: list[NatmortWarning] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", NatmortWarning)
+            yield ours
+    finally:
+        for warning in caught:
+            if isinstance(warning.message, NatmortWarning):
+                ours.append(warning.message)
+            else:
+                warnings.warn(warning.message, stacklevel=3)
+
+
+def either(python: str, command: str) -> str:
+    """The words for whichever kind of user is reading."""
+    return command if FOR_COMMAND.get() else python
+
+
+def argument(name: str) -> str:
+    """An option's name as its user writes it: ``first_age``, or ``--first-age``."""
+    return either(name, f"--{_FLAGS.get(name, name).replace('_', '-')}")
+
+
+def option(**values: Any) -> str:
+    """Options with their values: ``units={'age': 'months'}``, or ``--unit age=months``."""
+    if FOR_COMMAND.get():
+        return " ".join(_as_flags(argument(name), value) for name, value in values.items())
+    return ", ".join(f"{name}={_as_python(value)}" for name, value in values.items())
+
+
+def _as_python(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_as_python(x)}" for key, x in value.items()) + "}"
+    return repr(value) if isinstance(value, str) else listed([value])
+
+
+def _as_flags(flag: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return flag if value else flag.replace("--", "--no-", 1)
+    if isinstance(value, tuple):
+        return " ".join([flag, *map(str, value)])
+    if isinstance(value, Mapping):
+        value = [f"{key}={listed([x])}" for key, x in value.items()]
+    values = value if isinstance(value, list) else [value]
+    return " ".join(f"{flag} {shlex.quote(listed([x]))}" for x in values)
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

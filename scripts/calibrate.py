@@ -20,20 +20,22 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
 import natmort as nm
-from natmort.life_history._calibration import (
+from natmort.core.formulas import ESTIMATORS
+from natmort.core.life_history import TMAX_SD
+from natmort.life_history.calibration import (
     ADJUSTED,
     AT_ONE_SIZE,
     BY_GONADS,
     BY_TMAX,
     CONSTANTS,
     MEMBERS,
-    TMAX_SD,
     WEIGHED,
     Calibration,
 )
-from natmort.life_history._formulas import ESTIMATORS
-from natmort.life_history._pool import pool
-from natmort.life_history._stocks import gather
+from natmort.life_history.combine import pool
+from natmort.life_history.empirical import outcome_of
+from natmort.life_history.stocks import gather
+from natmort.tables.table import as_table
 
 TRAIT_SETS = {
     "tmax, K, Linf and temp": "tmax K Linf temp",
@@ -82,7 +84,7 @@ def log_errors(stocks: pd.DataFrame, estimators: dict[str, Any]) -> pd.DataFrame
     errors = {}
     for name, estimator in estimators.items():
         if set(estimator.inputs) <= set(stocks.columns):
-            outcome = estimator.apply({x: stocks[x].to_numpy() for x in estimator.inputs})
+            outcome = outcome_of(estimator, {x: stocks[x].to_numpy() for x in estimator.inputs})
             errors[name] = np.log(np.where(outcome.usable, outcome.M, np.nan) / stocks["M"])
     return pd.DataFrame(errors)
 
@@ -177,7 +179,7 @@ def predict_unseen(stocks: pd.DataFrame, sets: dict[str, str]) -> pd.DataFrame:
             if not any(pd.isna(stock[name]) for name in names.split())
         )
         if len(cases):
-            known = gather(cases.reindex(columns=traits), {})
+            known = gather(as_table(cases.reindex(columns=traits)), {})
             log_m, sd, *_ = pool(known, fit(stocks[stocks["species"] != species]))
             parts.append(cases[["set"]].assign(error=log_m - np.log(cases["M"]), sd=sd))
     return pd.concat(parts, ignore_index=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from natmort.life_history._export import calculator_data
+from natmort.life_history.calculator import calculator_data
 
 PAGE = "book/calculator"
 

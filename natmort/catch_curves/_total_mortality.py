@@ -1,11 +1,9 @@
 """What the results of the catch curves, by age and by length, have in common."""
 
-import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
-from .._checks import upper_tail
-from .._result import Result
+from .._result import Result, critical_t
+from ..core.life_history import annual_mortality
 
 
 class TotalMortality(Result):
@@ -19,11 +17,11 @@ class TotalMortality(Result):
     @property
     def annual_mortality(self) -> float:
         """The share of fish that die in a year, 1 - exp(-Z)."""
-        return float(-np.expm1(-self.Z))
+        return float(annual_mortality(self.Z))
 
     def ci(self, level: float = 0.95) -> tuple[float, float]:
         """The confidence interval for Z."""
-        half = float(stdtrit(min(self.df, 1e12), upper_tail(level))) * self.se
+        half = float(critical_t(self.df, level)) * self.se
         return max(self.Z - half, 0.0), self.Z + half
 
     def _title(self) -> str:

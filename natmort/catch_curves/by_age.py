@@ -1,23 +1,74 @@
 """Total mortality Z from the way a sample's catch falls with age."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import choice, number, positive, require
-from ..errors import InputError, warn
-from ..tables._age_sample import age_sample
-from ..tables._options import takes_table
-from ..tables.fish import Sample
-from . import _doubts
-from ._composition import Composition, KeyedAges, composition_of, from_keyed_ages, rows_to_use
-from ._first_age import descending_limb, note_on_start
-from ._limb import Limb
-from ._pooled_groups import check_groups
+from .._checks import Array, choice, number, positive, require
+from ..core import catch_curves as core
+from ..core import length_curves
+from ..core.catch_at_age import CatchAtAge, first_full_age, outlying_age, with_propagated_error
+from ..errors import InputError, argument, either, listed, pass_on, warn
+from ..tables.catch_sample import ONE_SAMPLE, age_sample
+from ..tables.groups import Groups
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.sample import Sample
+from ..tables.table import Table, table_of
+from . import _age_checks
+from ._group_differences import check_groups
 from ._total_mortality import TotalMortality
-from ._z_estimators import METHODS, Estimate, Method, with_propagated_error
+from .numbers_at_age import KeyedAges, NumbersAtAge, from_keyed_ages, numbers_at_age, rows_to_use
+
+
+class _Method(NamedTuple):
+    formula: Callable[..., core.Estimate]
+    title: str
+    needs_counts: bool = True
+    # Whether it takes logarithms, and so cannot use an age with no fish, nor a plus group.
+    takes_logs: bool = False
+    # Whether its default first age moves on from the peak. The rest start where their authors do.
+    leaves_peak: bool = False
+    # Why it can fail where a plain regression does not.
+    failure: str = ""
+
+    def estimate(self, first_age: float, catch: Array) -> core.Estimate:
+        needs_age = self.formula is core.poisson_glm
+        estimate = self.formula(catch, first_age) if needs_age else self.formula(catch)
+        if np.isnan(estimate.Z):
+            raise InputError(f"{self.failure} Fit a line with", "method_fails", method="regression")
+        return estimate
+
+
+_METHODS = [
+    _Method(core.chapman_robson_crcb, "Chapman-Robson, corrected", leaves_peak=True),
+    _Method(core.chapman_robson, "Chapman-Robson", leaves_peak=True),
+    _Method(core.poisson_glm, "Poisson regression", leaves_peak=True),
+    _Method(core.regression, "regression", needs_counts=False, takes_logs=True),
+    _Method(
+        core.regression_weighted,
+        "weighted regression",
+        takes_logs=True,
+        failure="Fewer than three ages have a fitted catch above one, so the weights fail.",
+    ),
+    _Method(core.heincke, "Heincke", leaves_peak=True),
+    _Method(core.heincke_binomial, "Heincke, binomial error", leaves_peak=True),
+    _Method(core.beverton_holt, "Beverton-Holt"),
+    _Method(core.baranov, "Baranov", needs_counts=False, takes_logs=True),
+    _Method(
+        core.baranov_positive,
+        "Baranov, positive ratios",
+        needs_counts=False,
+        takes_logs=True,
+        failure="The catch falls only once from one age to the next: two are needed.",
+    ),
+    _Method(core.chapman_robson_midyear, "Chapman-Robson, mid-year ages"),
+]
+METHODS = {method.formula.__name__: method for method in _METHODS}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,7 +112,7 @@ class CatchCurve(TotalMortality):
         return f"Catch curve ({METHODS[self.method].title}), ages {ages}"
 
 
-@takes_table
+@table_function
 def catch_curve(
     age: ArrayLike | pd.DataFrame | KeyedAges,
     catch: ArrayLike | None = None,
@@ -70,7 +121,11 @@ def catch_curve(
     *,
     plus_group: float | None = None,
     use_key: bool | None = None,
-) -> CatchCurve:
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> CatchCurve | Groups[CatchCurve]:
     """Estimate total mortality Z from catch at age.
 
     Z is F + M, so it is M only in an unfished stock. Every method assumes steady recruitment, and
@@ -122,88 +177,150 @@ def catch_curve(
     (2.0, 0.705)
     """
     choice(method, METHODS, "method")
-    if isinstance(age, KeyedAges) and catch is None:
-        return replace(_fit(from_keyed_ages(age), method, first_age, plus_group), used=age.used)
+    if np.asarray(catch, object).ndim == 2 and (samples := np.size(np.asarray(catch), 1)) > 1:
+        raise InputError(ONE_SAMPLE.format(f"{samples} columns of catches"), "several_samples")
 
-    rows, plus_age = age_sample(age, catch)
-    sample, keyed = rows_to_use(rows, use_key)
-    ages = composition_of(sample, plus_age, keyed)
-    curve = _fit(ages, method, first_age, plus_group, sample)
+    def fit(given: Table | KeyedAges) -> CatchCurve:
+        if not isinstance(given, Table):
+            curve = _fit(from_keyed_ages(given), method, first_age, plus_group)
+            return replace(curve, used=given.used)
+        rows, plus_age = age_sample(given)
+        sample, keyed = rows_to_use(rows, use_key)
+        ages = numbers_at_age(sample, plus_age, keyed)
+        curve = _fit(ages, method, first_age, plus_group, sample)
 
-    def estimate_group(fish: Sample) -> Estimate:
-        default = METHODS["chapman_robson_crcb"]
-        own = composition_of(fish, plus_age, keyed)
-        # Groups that chose their own starts could differ by that alone.
-        start = max(curve.first_age, own.limb.peak) if first_age is None else first_age
-        return with_propagated_error(default, descending_limb(own, default, start))
+        def estimate_group(fish: Sample) -> core.Estimate:
+            own = numbers_at_age(fish, plus_age, keyed).whole
+            # Groups that chose their own starts could differ by that alone.
+            start = max(curve.first_age, own.peak) if first_age is None else first_age
+            return with_propagated_error(core.chapman_robson_crcb, _descending_limb(own, start))
 
-    pooled = check_groups(sample, estimate_group if ages.are_counts else None)
-    used = sample.keep(~np.isnan(sample.count)).used
-    return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
+        pooled = check_groups(sample, estimate_group if ages.are_counts else None)
+        used = sample.keep(~np.isnan(sample.count)).used
+        return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
+
+    is_keyed = isinstance(age, KeyedAges) and catch is None
+    given = age if is_keyed else table_of(age, catch, age="age", catch="catch")
+    return for_each(fit, [given], columns, units, missing, group)
 
 
 def _fit(
-    ages: Composition,
-    method: str,
+    ages: NumbersAtAge,
+    name: str,
     first_age: float | None,
     plus_group: float | None,
     sample: Sample | None = None,
 ) -> CatchCurve:
     """The curve through the numbers at age. `sample` lets a message name the user's rows."""
-    estimator = METHODS[method]
-    if ages.doubt:
-        warn(ages.doubt)
+    method = METHODS[name]
+    for doubt in ages.doubts:
+        pass_on(doubt)
     if plus_group is not None:
         ages = ages.pooled_from(number(plus_group, "plus_group"))
-    if ages.plus_group and estimator.takes_logs:
+    if ages.whole.plus_group and method.takes_logs:
         warn(
-            f"The plus group {ages.catch.index[-1]:g}+ was left out, as this method needs single "
-            "ages. The default method counts its fish."
+            f"The plus group {ages.listed[-1]:g}+ was left out, as this method needs single "
+            "ages. The default method counts its fish.",
+            "plus_group_left_out",
         )
         ages = ages.without_plus_group()
 
-    limb = descending_limb(ages, estimator, first_age)
+    peak = ages.whole.peak
+    limb = _descending_limb(ages.whole, first_age, method.leaves_peak)
     if sample is not None:
-        _doubts.check_blanks(sample, limb, ages.limb.peak if first_age is None else limb.first_age)
-    if estimator.needs_counts:
-        _require_counts(ages, limb, method)
-    _doubts.check_empty_ages(ages, limb, estimator.takes_logs)
-    moved = first_age is None and limb.first_age > ages.limb.peak
-    Z, se, df = map(float, _estimate(ages, limb, estimator, sample, moved))
-    index = pd.Index(ages.catch.index, dtype=float, name="age")
-    catch = pd.Series(ages.catch.to_numpy(), index, name="catch")
-    notes = tuple(filter(None, [ages.note, note_on_start(ages, limb, first_age)]))
+        _age_checks.check_blanks(sample, limb, peak if first_age is None else limb.first_age)
+    if method.needs_counts and not ages.keyed:
+        _require_counts(limb, name)
+    _age_checks.check_empty_ages(ages, limb, method.takes_logs)
+    moved = first_age is None and limb.first_age > peak
+    Z, se, df = map(float, _estimate(ages, limb, method, sample, moved))
+    notes = tuple(filter(None, [ages.note, _note_on_start(ages, limb, first_age)]))
     ends = limb.first_age, limb.last_age
-    return CatchCurve(Z, se, df, method, *ends, catch, limb.plus_group, notes)
+    return CatchCurve(Z, se, df, name, *ends, ages.catch, limb.plus_group, notes)
 
 
-def _require_counts(ages: Composition, limb: Limb, method: str) -> None:
-    if ages.key_error is None:
-        rule = (
-            f"a whole number, as {method} needs counts of fish. For catch rates or percentages use "
-            "method='regression' (--method regression), whose answer does not depend on their "
-            "scale. For numbers from a key, pass the result of forward_key itself"
+def _descending_limb(
+    whole: CatchAtAge, first: float | None, leaves_peak: bool = False
+) -> CatchAtAge:
+    """The catches from the first age on, which must fall."""
+    with_fish = whole.ages[whole.catch > 0]
+    if not with_fish.size:
+        raise InputError("Every catch is zero.", "no_fish")
+    if first is None:
+        first = first_full_age(whole) if leaves_peak else whole.peak
+    if (first := number(first, "first_age")) not in with_fish:
+        message = f"{argument('first_age')} {first:g} is not an age with fish: {listed(with_fish)}."
+        raise InputError(message, "out_of_range")
+    limb = whole.between(first)
+
+    single = limb.catch[:-1] if limb.plus_group else limb.catch
+    if np.count_nonzero(single) >= 3:
+        rising = core.regression(single).Z <= 1e-12
+    else:
+        rising = with_fish[0] < whole.peak == first + len(single) - 1
+    if rising:
+        raise InputError(
+            "The catches rise with age, or do not fall, so they give no mortality. The gear may "
+            "miss young fish, or recruitment may have been falling. If the last age is a plus "
+            "group, say so with",
+            "catches_do_not_fall",
+            plus_group=limb.last_age,
         )
-        whole = np.abs(limb.catch - limb.catch.round()) < 1e-9
-        require(whole, limb.catch, "catch", rule, lambda i: f"at age {limb.ages[i]:g}")
+    if np.count_nonzero(limb.catch) < 3:
+        message = f"A catch curve needs at least three ages with fish from age {first:g}."
+        raise InputError(message, "too_few_ages")
+    return limb
+
+
+def _require_counts(limb: CatchAtAge, method: str) -> None:
+    key = either(" For numbers from a key, pass the result of forward_key itself.", "")
+    rule = (
+        f"a whole number, as {method} needs counts of fish.{key} For catch rates or percentages, "
+        "get an answer that does not depend on their scale with"
+    )
+    whole = np.abs(limb.catch - limb.catch.round()) < 1e-9
+    require(
+        whole, limb.catch, "catch", rule, lambda i: f"at age {limb.ages[i]:g}", method="regression"
+    )
 
 
 def _estimate(
-    ages: Composition, limb: Limb, method: Method, sample: Sample | None, moved: bool
-) -> Estimate:
+    ages: NumbersAtAge, limb: CatchAtAge, method: _Method, sample: Sample | None, moved: bool
+) -> core.Estimate:
     """Z and its error, with a warning if the oldest ages look wrong."""
-    stray = _doubts.stray_age(limb) if ages.are_counts else None
-    if stray:
-        rest = limb.between(limb.first_age, stray - 1)
-        _doubts.warn_of_strays(limb, stray, sample, method.estimate(rest.catch, rest.first_age).Z)
+    estimate = partial(method.estimate, limb.first_age)
+    outlier = outlying_age(limb) if ages.are_counts else None
+    if outlier:
+        rest = limb.between(limb.first_age, outlier - 1)
+        _age_checks.warn_of_outlier(limb, outlier, sample, estimate(rest.catch).Z)
     elif ages.are_counts and ages.catch.iloc[-1] > 0:
-        _doubts.check_last_age(limb, needs_every_fish=not method.takes_logs)
+        _age_checks.check_last_age(limb, needs_every_fish=not method.takes_logs)
     # A start that was moved to where the catches look straight makes their scatter too small.
-    own_error_fails = moved or stray or limb.plus_group or ages.key_error is not None
+    own_error_fails = moved or outlier or limb.plus_group or ages.keyed
     # A line through logarithms takes its error from their scatter, which holds every source.
     if method.takes_logs or not own_error_fails:
-        return method.estimate(limb.catch, limb.first_age)
-    return with_propagated_error(method, limb)
+        return estimate(limb.catch)
+    return with_propagated_error(estimate, limb)
+
+
+def _note_on_start(ages: NumbersAtAge, limb: CatchAtAge, first_age: float | None) -> str:
+    peak, first = ages.whole.peak, limb.first_age
+    if first < peak:
+        message = f"The catch peaks at age {peak:g}, so age {first:g} may not be fully recruited."
+        warn(message, "before_the_peak")
+    if first_age is not None:
+        return ""
+    if first > peak:
+        return (
+            f"The catch peaks at age {peak:g}, but the fit starts at {first:g}: the ages before "
+            "it fall short of the later ones, so they seem not to be fully recruited."
+        )
+    if ages.are_counts and np.count_nonzero(limb.catch) > 3 and limb.shortfall() > 2:
+        return (
+            f"The fit starts at the peak, age {peak:g}, but that age falls short of the later "
+            "ones. Z may be too low: try an older first age."
+        )
+    return f"The fit starts at the peak, age {peak:g}."
 
 
 def beverton_holt_length(mean_length: float, first_length: float, Linf: float, K: float) -> float:
@@ -220,5 +337,6 @@ def beverton_holt_length(mean_length: float, first_length: float, Linf: float, K
     first, mean = positive(first_length, "first_length"), positive(mean_length, "mean_length")
     asymptote = positive(Linf, "Linf")
     if not first < mean < asymptote:
-        raise InputError(f"mean_length {mean:g} must lie between {first:g} and Linf {asymptote:g}.")
-    return positive(K, "K") * (asymptote - mean) / (mean - first)
+        message = f"mean_length {mean:g} must lie between {first:g} and Linf {asymptote:g}."
+        raise InputError(message, "out_of_range")
+    return length_curves.beverton_holt(mean, first, asymptote, positive(K, "K"))

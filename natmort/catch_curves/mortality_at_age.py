@@ -5,16 +5,26 @@ import pandas as pd
 
 from .._checks import choice, numbers, positive
 from .._result import wald_table
+from ..core import catch_curves as core
 from ..errors import InputError, listed, warn
-from ..tables._age_by_year import age_by_year
-from ..tables._columns import find_columns, recognise
-from ..tables._labels import consecutive_order, read_ages, read_year
-from ..tables._meaning import describe_use
-from ..tables._options import takes_table
+from ..tables.age_by_year import age_by_year
+from ..tables.groups import Groups
+from ..tables.headers import describe_use
+from ..tables.labels import consecutive_order, read_ages, read_year
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.table import Table, as_table
 
 
-@takes_table
-def z_at_age(catch: pd.DataFrame, along: str = "cohorts") -> pd.DataFrame:
+@table_function
+def z_at_age(
+    catch: pd.DataFrame,
+    along: str = "cohorts",
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> pd.DataFrame | Groups[pd.DataFrame]:
     """Z at each age, as the log ratio of its catch to that of the next age.
 
     Parameters
@@ -41,29 +51,34 @@ def z_at_age(catch: pd.DataFrame, along: str = "cohorts") -> pd.DataFrame:
     2000    0.693
     """
     choice(along, ("cohorts", "years"), "along")
+    table = as_table(catch, "catch")
+    return for_each(lambda part: _z_at_age(part, along), [table], columns, units, missing, group)
+
+
+def _z_at_age(catch: Table, along: str) -> pd.DataFrame:
     table = age_by_year(catch, gaps=True)
     if table.plus_group:
-        warn(f"The plus group {table.ages[-1]}+ was left out, as it holds several cohorts.")
+        message = f"The plus group {table.ages[-1]}+ was left out, as it holds several cohorts."
+        warn(message, "plus_group_left_out")
     if (zeros := np.flatnonzero(table.values == 0)).size:
-        warn(f"A catch of zero gives no Z: {listed(map(table.place, zeros.tolist()))}.")
+        message = f"A catch of zero gives no Z: {listed(map(table.place, zeros.tolist()))}."
+        warn(message, "zeros_left_out")
     ages = table.ages[: len(table.ages) - 1 - table.plus_group]
-    logs = np.log(np.where(table.values > 0, table.values, np.nan))[: len(ages) + 1]
     if not len(ages) or (along == "cohorts" and len(table.years) < 2):
-        raise InputError("Z needs at least two ages and, along cohorts, two years.")
+        raise InputError("Z needs at least two ages and, along cohorts, two years.", "too_few_ages")
+    Z = core.z_at_age(table.values[: len(ages) + 1], along == "cohorts")
     if along == "years":
-        z = pd.DataFrame((logs[:-1] - logs[1:]).T, index=table.years, columns=ages)
+        z = pd.DataFrame(Z.T, index=table.years, columns=ages)
     else:
         years = np.array([read_year(label)[0] for label in table.years[:-1]])
-        ratios = zip(ages, logs[:-1, :-1] - logs[1:, 1:], strict=True)
+        ratios = zip(ages, Z, strict=True)
         z = pd.DataFrame({age: pd.Series(row, index=years - age) for age, row in ratios})
         z = z.sort_index().dropna(how="all").rename_axis(index="cohort", columns="age")
     if not table.plus_group:
         _check_last_age(z)
     z.attrs["used"] = f"Used {table.span()}."
-    if isinstance(catch, pd.DataFrame):
-        found = find_columns(catch.columns, ("age", "year", "catch"))
-        if len(found) == 3:
-            z.attrs["used"] = describe_use(found, len(catch), len(catch))
+    if len(found := catch.find("age", "year", "catch")) == 3:
+        z.attrs["used"] = describe_use(found, len(catch), len(catch))
     return z
 
 
@@ -74,12 +89,23 @@ def _check_last_age(z: pd.DataFrame) -> None:
         last = z.columns[-1] + 1
         warn(
             f"Z is {drop.mean():.2f} lower at age {last - 1} than at the age before, so age {last} "
-            f"looks like a plus group. If it is, label it {last}+."
+            f"looks like a plus group. If it is, label it {last}+.",
+            "may_be_plus_group",
         )
 
 
-@takes_table
-def m_schedule(z: pd.DataFrame, M: float, *, shift: int = 0, level: float = 0.95) -> pd.DataFrame:
+@table_function
+def m_schedule(
+    z: pd.DataFrame,
+    M: float,
+    *,
+    shift: int = 0,
+    level: float = 0.95,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> pd.DataFrame | Groups[pd.DataFrame]:
     """M at age, if F is the same at all ages so that every rise in Z is a rise in M (Rikhter 1991).
 
     Parameters
@@ -106,21 +132,33 @@ def m_schedule(z: pd.DataFrame, M: float, *, shift: int = 0, level: float = 0.95
     >>> m_schedule(z, M=0.2)["M"].round(2).tolist()
     [0.2, 0.4]
     """
-    z = z.drop(columns=[x for x in z.columns if recognise(x)[0] == "year" or x == "cohort"])
+
+    def schedule(table: Table) -> pd.DataFrame:
+        labels = [x for x in table.headers if table.quantity(x) == "year" or x == "cohort"]
+        return _schedule(table.drop(labels).cells, positive(M, "M"), shift, level)
+
+    return for_each(schedule, [as_table(z, "Z")], columns, units, missing, group)
+
+
+def _schedule(z: pd.DataFrame, M: float, shift: int, level: float) -> pd.DataFrame:
     ages = read_ages(z.columns)[0]
     order = consecutive_order(ages, "age")
     z = pd.DataFrame({ages[i]: numbers(z.iloc[:, i], f"Z at age {ages[i]}") for i in order})
     rise = z.sub(z.iloc[:, 0], axis=0)
     if (few := rise.count() < 2).any():
-        raise InputError(f"Age {few.idxmax()} needs at least two rows of Z beside the first age.")
+        message = f"Age {few.idxmax()} needs at least two rows of Z beside the first age."
+        raise InputError(message, "too_few_years")
     mean = z.mean()
-    level_m = positive(M, "M") + mean - mean.iloc[0]
+    level_m = pd.Series(core.m_from_z(mean.to_numpy(), M), mean.index)
     rows = wald_table(level_m, rise.sem(), rise.count() - 1, level)
     table = pd.DataFrame(
         {"Z": mean, "increment": mean.diff(), "increment_se": z.diff(axis=1).sem()}
     ).join(rows.rename(columns={"estimate": "M"}))
     if (negative := table["M"] <= 0).any():
-        warn(f"M is not above zero at age {listed(table.index[negative] + shift)}: F must vary.")
+        warn(
+            f"M is not above zero at age {listed(table.index[negative] + shift)}: F must vary.",
+            "negative_m",
+        )
     table = table.set_axis((table.index + shift).rename("age"))
     table.attrs["used"] = f"Used Z at ages {ages.min()}–{ages.max()}; {len(z)} rows."
     return table

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import textwrap
+from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,8 +15,11 @@ from typing import Any
 
 import pandas as pd
 
+from .._checks import upper_tail
 from .._result import four_figures
 from ..errors import InputError
+
+_FORMAT_OF = {".csv": "csv", ".json": "json", ".xlsx": "xlsx"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ def aligned(table: pd.DataFrame) -> str:
 
 
 def paragraph(text: str) -> str:
-    return textwrap.fill(text, 88, break_on_hyphens=False)
+    return textwrap.fill(printable(text), 88, break_on_hyphens=False)
 
 
 def printable(value: object) -> str:
@@ -55,7 +59,25 @@ def printable(value: object) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
 
 
-def render(report: Report, form: str) -> str:
+def deliver(report: Report, options: Namespace) -> None:
+    output, plot = _targets(options)
+    form = options.format or _FORMAT_OF.get(output.suffix.lower() if output else "", "table")
+    text = "" if form == "xlsx" else _render(report, form)
+    files = {plot: _figure_bytes(report, plot)} if plot else {}
+    if output and form == "xlsx":
+        from ._xlsx import xlsx_bytes
+
+        files[output] = xlsx_bytes(report.rows, options.command)
+    elif output:
+        # Excel needs the byte-order mark to show any name that is not plain ASCII.
+        marked = form == "csv" and not text.isascii()
+        files[output] = text.encode("utf-8-sig" if marked else "utf-8")
+    _write_files(files)
+    if not output:
+        _write_screen(text)
+
+
+def _render(report: Report, form: str) -> str:
     if form == "table":
         return report.text() + "\n"
     if form == "json":
@@ -80,7 +102,7 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
 
 
-def figure_bytes(report: Report, path: Path) -> bytes:
+def _figure_bytes(report: Report, path: Path) -> bytes:
     import matplotlib
 
     matplotlib.use("agg")
@@ -89,19 +111,33 @@ def figure_bytes(report: Report, path: Path) -> bytes:
     return buffer.getvalue()
 
 
-def check_targets(output: Path | None, plot: Path | None, inputs: Sequence[Path]) -> None:
+def _targets(options: Namespace) -> list[Path | None]:
+    return [Path(name) if name else None for name in (options.output, options.plot)]
+
+
+def check_targets(options: Namespace) -> None:
     """Refuse, before any work is done, a file that cannot or must not be written."""
+    upper_tail(options.level)
+    output, plot = _targets(options)
+    sources = [getattr(options, name) for name in options.inputs]
+    inputs = [Path(source).expanduser() for source in sources if source]
+    if output and output.suffix.lower() == ".xlsx" and options.format:
+        message = f"'{output}' is a workbook, so it cannot hold --format {options.format}."
+        raise InputError(message, "cannot_write")
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"The plot '{plot}' must end in .png, .svg or .pdf.")
+        raise InputError(f"The plot '{plot}' must end in .png, .svg or .pdf.", "cannot_write")
     if output and output.suffix.lower() in (".xls", ".ods", ".html", ".htm", ".tsv"):
-        raise InputError(f"Cannot write '{output}': the output is text, CSV, JSON or xlsx.")
+        message = f"Cannot write '{output}': the output is text, CSV, JSON or xlsx."
+        raise InputError(message, "cannot_write")
     if output and plot and _same(output, plot):
-        raise InputError(f"The output and the plot cannot both go to '{plot}'.")
+        raise InputError(f"The output and the plot cannot both go to '{plot}'.", "cannot_write")
     for target in filter(None, (output, plot)):
         if any(_same(target, source) for source in inputs):
-            raise InputError(f"'{target}' is an input file, and will not be overwritten.")
+            message = f"'{target}' is an input file, and will not be overwritten."
+            raise InputError(message, "cannot_write")
         if os.path.isdir(target) or not os.path.isdir(target.parent):
-            raise InputError(f"Cannot write '{target}': it is a folder, or its folder is missing.")
+            message = f"Cannot write '{target}': it is a folder, or its folder is missing."
+            raise InputError(message, "cannot_write")
 
 
 def _same(one: Path, other: Path) -> bool:
@@ -110,7 +146,7 @@ def _same(one: Path, other: Path) -> bool:
     return os.path.realpath(one) == os.path.realpath(other)
 
 
-def write_files(contents: Mapping[Path, bytes]) -> None:
+def _write_files(contents: Mapping[Path, bytes]) -> None:
     """Write each beside its target, and rename them only when all are complete."""
     drafts: dict[Path, Path] = {}
     try:
@@ -125,14 +161,14 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         for target, draft in drafts.items():
             draft.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write '{target}': {error.strerror}.") from None
+        raise InputError(f"Cannot write '{target}': {error.strerror}.", "cannot_write") from None
     finally:
         for draft in drafts.values():
             if draft.exists():
                 draft.unlink()
 
 
-def write_screen(text: str) -> None:
+def _write_screen(text: str) -> None:
     """A pipe or a file gets UTF-8. Whatever a console cannot show is escaped, and not lost."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"

@@ -17,7 +17,8 @@ _MOST_ROWS = 1_048_575  # below the header
 
 def xlsx_bytes(rows: pd.DataFrame, title: str) -> bytes:
     if len(rows) > _MOST_ROWS:
-        raise InputError(f"A workbook cannot hold the result's {len(rows):,} rows. Write CSV.")
+        message = f"A workbook cannot hold the result's {len(rows):,} rows. Write CSV."
+        raise InputError(message, "too_large")
     book = Workbook(write_only=True)
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import Array
-from ._likelihood_errors import SMALLEST_SQUARES, best_errors, normal_matrix, solve
-from ._likelihood_model import CatchModel, Fit
+from ..core.likelihood import CatchModel, Fit, added_terms
 
 # A test fails at a p-value below this.
 _SIGNIFICANT = 0.01
@@ -31,11 +29,11 @@ def check_fit(model: CatchModel, fit: Fit, year_df: int) -> pd.DataFrame:
 
     def none_needed(terms: list[Any], df: int) -> float:
         """An F test that these terms add nothing to log F."""
-        sizes, covariance = _added_terms(model, fit, terms)
+        sizes, covariance = added_terms(model, fit, terms)
         f_ratio = sizes @ np.linalg.solve(covariance, sizes) / len(terms)
         return float(special.fdtrc(len(terms), max(df, 1), max(f_ratio, 0)))
 
-    extra_power, variance = (x.item() for x in _added_terms(model, fit, [model.log_effort]))
+    extra_power, variance = (x.item() for x in added_terms(model, fit, [model.log_effort]))
     t_ratio = (1 + extra_power - _LOWEST_POWER) / np.sqrt(variance)
     drifts = [np.where(model.age == age, model.time, 0) for age in range(ages - 1)]
     p = {
@@ -52,28 +50,3 @@ def check_fit(model: CatchModel, fit: Fit, year_df: int) -> pd.DataFrame:
         rows[CREDIBLE] = np.nan, model.change_in_catchability(fit) < np.log(_CREDIBLE_CHANGE)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["p_value", "passed"])
     return table.rename_axis("assumption")
-
-
-def _added_terms(model: CatchModel, fit: Fit, terms: list[Any]) -> tuple[Array, Array]:
-    """The sizes of extra terms in log F, and their covariance.
-
-    The model is linearised at its best fit. M, the variances and all else are free to move.
-    """
-    now, years, count = fit.prediction, len(fit.parameters.yearly), len(terms)
-    layers = np.stack(terms, axis=-1).astype(float)
-    one = np.ones((*now.F.shape, 1))
-    slopes = np.column_stack(
-        [
-            model.slopes(now, log_f=layers, Z=now.F[..., None] * layers),
-            model.slopes(now, log_f=np.zeros_like(one), Z=one),  # for M
-            model.parameter_slopes(fit.parameters, now),
-        ]
-    )
-    response = now.residuals + slopes[:, -years:] @ fit.parameters.yearly
-    df = max(model.df - count - 2, 1)
-    errors = best_errors(slopes[:, :-years], slopes[:, -years:], response, df)
-    matrix, right = normal_matrix(slopes, errors), slopes.T @ response
-    sizes = solve(matrix, right)
-    variance = (max(float(response @ response - right @ sizes), 0) + SMALLEST_SQUARES) / df
-    inverse = solve(matrix, np.eye(len(matrix)))
-    return sizes[:count], variance * inverse[:count, :count]

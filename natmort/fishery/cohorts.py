@@ -9,22 +9,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, Mask, choice, positive, require
 from .._result import Result
+from ..core.tuning import MAX_ITERATIONS, Tuning
+from ..core.vpa import back_calculate, one_stock
 from ..errors import InputError, listed, warn
-from ..tables._age_by_year import AgeByYear
-from ..tables._matching import by_age, by_age_and_year, by_year, is_one_number
-from ..tables._options import takes_table
-from ._doubts import is_constant
-from ._inputs import (
+from ..tables.age_by_year import AgeByYear, by_age, by_age_and_year, by_year, is_one_number
+from ..tables.groups import Groups
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ._vpa_checks import check_tuning_size, checked_tuning, require_last_catches, require_tunable
+from .catch_and_effort import (
     CatchAndEffort,
     MortalityError,
     catch_and_effort,
     catch_at_age,
+    is_constant,
     raised_as,
     tell_of_missing_effort,
 )
-from ._tuning import MAX_ITERATIONS, Tuning
-from ._vpa_arrays import back_calculate, stack
-from ._vpa_needs import check_tuning_size, oldest_row, require_last_catches, require_tunable
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -78,7 +78,7 @@ def tuning_status(converged: Mask, collapsed: Mask) -> Any:
     return np.where(converged, "converged", np.where(collapsed, "collapsed", "not converged"))
 
 
-@takes_table
+@table_function
 def vpa(
     catch: pd.DataFrame,
     M: Any,
@@ -89,7 +89,11 @@ def vpa(
     equation: str = "baranov",
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-) -> VPA:
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> VPA | Groups[VPA]:
     """Untuned VPA, which by default solves Baranov's catch equation exactly.
 
     Parameters
@@ -122,20 +126,30 @@ def vpa(
     0.4302
     """
     choice(equation, ("baranov", "pope"), "equation")
-    table, used = catch_at_age(catch, plus_group=plus_group, pool_from=pool_from, years=years)
-    start_f = _starting_f(table, terminal_f, oldest_f)
+
+    def run(catch: Any, M: Any, terminal_f: Any, oldest_f: Any) -> VPA:
+        table, used = catch_at_age(catch, plus_group, pool_from, years)
+        return _untuned(
+            table, M, _starting_f(table, terminal_f, oldest_f), equation == "pope", used
+        )
+
+    return for_each(run, [catch, M, terminal_f, oldest_f], columns, units, missing, group)
+
+
+def _untuned(table: AgeByYear, M: Any, start_f: Array, pope: bool, used: str) -> VPA:
     unfished = start_f == 0
     require_last_catches(table, excused=unfished)
     # Any F and catch will do for a cohort that is about to be blanked.
-    f, c = (stack(np.where(unfished, 1.0, values)) for values in (start_f, table.values))
-    m = stack(by_age_and_year(M, table, "M"))
-    F, N = back_calculate(c, m, f[-1], f[:, -1], table.plus_group, pope=equation == "pope")
+    f, c = (one_stock(np.where(unfished, 1.0, values)) for values in (start_f, table.values))
+    m = one_stock(by_age_and_year(M, table, "M"))
+    F, N = back_calculate(c, m, f[-1], f[:, -1], table.plus_group, pope=pope)
     F, N = F[..., 0].T, N[..., 0].T
-    unknown = _cohorts_of(unfished, oldest_row(table))
+    unknown = _cohorts_of(unfished, table.oldest_row)
     F[unknown], N[unknown] = np.where(table.values == 0, 0, np.nan)[unknown], np.nan
     if np.isnan(F).any():
         cells = listed(map(table.place, np.flatnonzero(np.isnan(F)).tolist()), most=4)
-        warn(f"A cohort that ends with F = 0 cannot be worked back, so F is blank {cells}.")
+        message = f"A cohort that ends with F = 0 cannot be worked back, so F is blank {cells}."
+        warn(message, "cohort_left_blank")
     return VPA(table.frame(F), table.frame(N), used=used)
 
 
@@ -146,7 +160,7 @@ def _starting_f(table: AgeByYear, terminal_f: Any, oldest_f: Any) -> Array:
     oldest_f = start_f[-1, -1] if oldest_f is None else oldest_f
     if is_one_number(oldest_f):
         oldest_f = dict.fromkeys(table.years, oldest_f)
-    start_f[oldest_row(table) :] = by_year(oldest_f, table, "oldest_f", zero=True)
+    start_f[table.oldest_row :] = by_year(oldest_f, table, "oldest_f", zero=True)
     impossible = (start_f == 0) & (table.values > 0)
     rule = "above zero, as fish were caught there"
     require(~impossible, start_f, "The F from terminal_f or oldest_f", rule, table.place)
@@ -161,7 +175,7 @@ def _cohorts_of(cells: Mask, oldest: int) -> Mask:
     return cohorts
 
 
-@takes_table
+@table_function
 def tuned_vpa(
     catch: pd.DataFrame,
     effort: Any,
@@ -173,7 +187,11 @@ def tuned_vpa(
     tuning: str = "converged",
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-) -> VPA:
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> VPA | Groups[VPA]:
     """VPA tuned to fishing effort by the Laurec-Shepherd method.
 
     F at each age in the last year is that year's effort times the geometric mean of F / effort in
@@ -203,28 +221,37 @@ def tuned_vpa(
     >>> round(float(result.F.loc[3, "1982/83"]), 3)
     1.404
     """
-    data = catch_and_effort(catch, effort, plus_group=plus_group, pool_from=pool_from, years=years)
-    rule = Tuning(tuning, oldest_from, data.catch.plus_group, max_iterations)
-    require_tunable(data, oldest_from)
-    with raised_as(MortalityError):
-        m = by_age_and_year(M, data.catch, "M")
-    tell_of_missing_effort(data)
-    if is_constant(data.effort):
-        warn(
-            "Effort is the same in every year, as a survey's dummy effort is. If it is not fishing "
-            "effort, this VPA only assumes that the last year's F is the average of the others."
-        )
-    return tuned_vpa_of(data, m, rule)
+
+    def run(catch: Any, effort: Any, M: Any) -> VPA:
+        data = catch_and_effort(catch, effort, plus_group, pool_from, years)
+        rule = checked_tuning(tuning, oldest_from, data.catch.plus_group, max_iterations)
+        require_tunable(data, oldest_from)
+        with raised_as(MortalityError):
+            m = by_age_and_year(M, data.catch, "M")
+        tell_of_missing_effort(data)
+        if is_constant(data.effort):
+            warn(
+                "Effort is the same in every year, as a survey's dummy effort is. If it is not "
+                "fishing effort, this VPA only assumes that the last year's F is the average of "
+                "the others.",
+                "constant_effort",
+            )
+        return tuned_vpa_of(data, m, rule)
+
+    return for_each(run, [catch, effort, M], columns, units, missing, group)
 
 
 def tuned_vpa_of(data: CatchAndEffort, M: Array, tuning: Tuning) -> VPA:
     """`tuned_vpa` for input that has been checked. `M` is by age and year."""
     table = data.catch
-    tuned = tuning.run(stack(table.values), data.effort[:, None], stack(M))
+    tuned = tuning.run(*data.arrays, one_stock(M))
     if tuned.collapsed[0]:
-        warn("The tuned VPA collapsed towards F = 0, so F and N mean nothing. M may be too high.")
+        warn(
+            "The tuned VPA collapsed towards F = 0, so F and N mean nothing. M may be too high.",
+            "vpa_collapsed",
+        )
     elif not tuned.converged[0]:
-        warn("The tuned VPA did not converge. F and N are only where it stopped.")
+        warn("The tuned VPA did not converge. F and N are only where it stopped.", "not_converged")
     F, N = (table.frame(values[..., 0].T) for values in (tuned.F, tuned.N))
     converged, collapsed = bool(tuned.converged[0]), bool(tuned.collapsed[0])
     return VPA(F, N, converged, collapsed, int(tuned.passes[0]), data.used)
@@ -247,7 +274,8 @@ def tuned_vpa_batch(
     if c.ndim != 3 or e.shape != c.shape[::2] or not c.size:
         raise InputError(
             "catch must have the shape (stocks, ages, years) and effort (stocks, years), "
-            f"not {c.shape} and {e.shape}."
+            f"not {c.shape} and {e.shape}.",
+            "wrong_shape",
         )
     check_tuning_size(c.shape[1], c.shape[2], oldest_from)
     for name, values in (("catch", c), ("effort", e)):
@@ -256,7 +284,8 @@ def tuned_vpa_batch(
             return f"at [{listed(np.unravel_index(position, shape))}]"
 
         require((values > 0) & np.isfinite(values), values, name, "above zero", place)
-    tuned = Tuning(tuning, oldest_from).run(c.T, e.T, np.full((1, 1, 1), positive(M, "M")))
+    tuned = checked_tuning(tuning, oldest_from).run(c.T, e.T, np.full((1, 1, 1), positive(M, "M")))
     if failed := int((~tuned.converged).sum()):
-        warn(f"{failed} of {len(c)} tuned VPAs collapsed or did not converge: see .converged.")
+        message = f"{failed} of {len(c)} tuned VPAs collapsed or did not converge: see .converged."
+        warn(message, "vpa_failed")
     return VPABatch(tuned.F.T, tuned.N.T, tuned.converged, tuned.collapsed, tuned.passes)

@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import optimize, stats
+from scipy.special import stdtr
 
-from .._checks import Array, Mask, choice, generator
+from .._checks import Array, Mask, choice, count, generator, upper_tail
 from .._result import Result
+from ..core import intercept, intercept_test
+from ..core.intercept import Method
 from ..errors import InputError, listed, warn
-from ..tables._options import takes_table
-from ._bootstrap import enough_draws, measure_noise, p_values, t_ratio
-from ._confidence_set import confidence_set, near_collapse, survives_only_by_collapse
-from ._doubts import doubt_grid
-from ._inputs import CatchAndEffort, catch_and_effort
-from ._tuning import Tuning
-from .f_on_effort import InterceptProfile, Method, fit_grid, lines_of, m_values, prepare
+from ..tables.groups import Groups
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from .catch_and_effort import CatchAndEffort, catch_and_effort
+from .intercept import InterceptProfile, lines_of, m_values, prepare
 
 DEFAULT_GRID = np.array([0.01, *np.arange(1, 41) / 20])
 DEFAULT_DRAWS = 399
@@ -101,7 +100,7 @@ class InterceptEstimate(Result):
         return title, pd.Series(rows).to_frame("result")
 
 
-@takes_table
+@table_function
 def intercept_m(
     catch: pd.DataFrame,
     effort: Any,
@@ -117,7 +116,11 @@ def intercept_m(
     plus_group: bool = False,
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-) -> InterceptEstimate:
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> InterceptEstimate | Groups[InterceptEstimate]:
     """The M at which the line of F on effort passes through the origin, and its confidence set.
 
     The set holds each M that a test of "the intercept is zero" does not reject. It warns when
@@ -157,11 +160,13 @@ def intercept_m(
     (0.65, True)
     """
     choice(interval, ("bootstrap", "regression"), "interval")
-    data = catch_and_effort(catch, effort, plus_group=plus_group, pool_from=pool_from, years=years)
-    doubt_grid(M, data.catch.ages)
-    tuning = Tuning("converged", oldest_from, data.catch.plus_group)
-    data, method = prepare(data, ages, tuning, weights)
-    return estimate_of(data, method, m_grid(M), level, interval, draws, seed)
+
+    def run(catch: Any, effort: Any) -> InterceptEstimate:
+        data = catch_and_effort(catch, effort, plus_group, pool_from, years)
+        data, method = prepare(data, M, ages, oldest_from, weights=weights)
+        return estimate_of(data, method, m_grid(M), level, interval, draws, seed)
+
+    return for_each(run, [catch, effort], columns, units, missing, group)
 
 
 def estimate_of(
@@ -174,27 +179,32 @@ def estimate_of(
     seed: int | None = None,
 ) -> InterceptEstimate:
     """`intercept_m` for what `prepare` returns."""
-    effort, fit = data.effort[:, None], fit_grid(method, data, grid)
+    catch, effort = data.arrays
+    fit = method.fit(catch, effort, grid)
     profile = lines_of(data, grid, fit, level)
     if interval == "bootstrap":
-        p = p_values(method, fit, effort, grid, enough_draws(draws, level), generator(seed))
+        draws, random = enough_draws(draws, level), generator(seed)
+        p = intercept_test.p_values(method, fit, effort, grid, draws, random)
     else:
-        p = 2 * stats.t.sf(np.abs(t_ratio(fit)), np.isfinite(effort).sum() - 2)
+        p = 2 * stdtr(np.isfinite(effort).sum() - 2, -np.abs(fit.t_ratio))
     if np.isnan(p).all():
         raise InputError(
             f"The VPA collapses or does not converge at every M from {grid[0]:g} to {grid[-1]:g}. "
-            "Try lower values, and check the catch and effort."
+            "Try lower values, and check the catch and effort.",
+            "vpa_failed",
         )
-    roots = _roots(method, data, grid, profile.table["intercept"].to_numpy())
-    near = near_collapse(fit, grid)
-    fragile = survives_only_by_collapse(p, near, level)
-    fits = not fragile or bool(roots) or _has_root_elsewhere(method, data)
-    found = confidence_set(grid, p, roots, level, fits)
+    roots = intercept.roots(method, catch, effort, grid, fit.intercept)
+    near = intercept_test.near_collapse(fit, grid)
+    fragile = intercept_test.survives_only_by_collapse(p, near, level)
+    fits = not fragile or bool(roots)
+    if not fits:  # The user's values of M may merely have missed a root.
+        fits = bool(intercept.crossings(method.fit(catch, effort, DEFAULT_GRID).intercept).any())
+    found = intercept_test.confidence_set(grid, p, roots, level, fits)
 
     # The root, or else the M nearest to one. Near the collapse, the noise comes out too large.
-    closest = grid[np.lexsort((np.abs(t_ratio(fit)), near, ~fit.vpa.converged))[0]]
-    there = fit_grid(method, data, np.array([roots[0] if roots else closest]))
-    noise = measure_noise(method, there.vpa.F, effort)
+    closest = grid[np.lexsort((np.abs(fit.t_ratio), near, ~fit.vpa.converged))[0]]
+    there = method.fit(catch, effort, roots[0] if roots else closest)
+    noise = intercept_test.measure_noise(method, there.vpa.F, effort)
     lines = profile.table.drop(columns=["lower", "upper", "passes"])
     ages = data.catch.ages[method.rows]
     result = InterceptEstimate(
@@ -213,8 +223,7 @@ def estimate_of(
         fits=fits,
         used=data.used,
     )
-    if doubts := _doubts_of(result, fragile):
-        warn(" ".join(doubts))
+    _check_result(result, fragile)
     return result
 
 
@@ -225,66 +234,49 @@ def m_grid(M: ArrayLike | None) -> Array:
     return grid
 
 
+def enough_draws(draws: int, level: float) -> int:
+    """At least so many draws that the test can still reject when half of them fail: 39 at 95%."""
+    one_in = 1 / (2 - 2 * upper_tail(level)) - 1e-9
+    count(draws, "draws", minimum=int(np.ceil(one_in - 1)))
+    return max(int(draws), int(np.ceil(one_in / intercept_test.FEWEST_USABLE - 1)))
+
+
 def root_status(found: Mask, collapsed: Any) -> Any:
     return np.where(found, "root", np.where(collapsed, "collapse only", "no root"))
 
 
-def crossings(intercepts: Array) -> Mask:
-    """Where the sign changes from one M (first axis) to the next. NaN never counts."""
-    before, after = intercepts[:-1], intercepts[1:]
-    changed: Mask = ((before > 0) & (after <= 0)) | ((before <= 0) & (after > 0))
-    return changed
-
-
-def _roots(
-    method: Method, data: CatchAndEffort, grid: Array, intercepts: Array
-) -> tuple[float, ...]:
-    def at(m: float) -> float:
-        # The ends keep their known values, so that a root on the grid stays bracketed.
-        if m in grid:
-            return float(intercepts[grid == m][0])
-        return float(fit_grid(method, data, np.array([m])).line.intercept[0])
-
-    starts = np.flatnonzero(crossings(intercepts))
-    return tuple(float(optimize.brentq(at, *grid[i : i + 2], xtol=1e-8)) for i in starts)
-
-
-def _has_root_elsewhere(method: Method, data: CatchAndEffort) -> bool:
-    """Whether the user's values of M may merely have missed a root."""
-    fit = fit_grid(method, data, DEFAULT_GRID)
-    return bool(crossings(np.where(fit.vpa.converged, fit.line.intercept, np.nan)).any())
-
-
-def _doubts_of(result: InterceptEstimate, fragile: bool) -> list[str]:
+def _check_result(result: InterceptEstimate, fragile: bool) -> None:
     if not result.fits:
-        return [
+        warn(
             "The method does not fit these data, and gives no estimate and no limit: the intercept "
             "never crosses zero, and every M is rejected until the VPA nears its collapse. "
             "Catchability may have changed, the effort may not measure the fishing, or the fishing "
-            "may be too light for this method."
-        ]
-    doubts = []
+            "may be too light for this method.",
+            "does_not_fit",
+        )
+        return
     if result.status == "no root":
-        doubts.append(
-            "The intercept does not cross zero at the values of M tried, so there is no estimate."
+        warn(
+            "The intercept does not cross zero at the values of M tried, so there is no estimate.",
+            "no_root",
         )
     if result.status == "collapse only":
-        doubts.append(
-            "The intercept reaches zero only as the VPA collapses, which is no estimate of M."
-        )
+        message = "The intercept reaches zero only as the VPA collapses, which is no estimate of M."
+        warn(message, "no_root")
     if len(result.roots) > 1:
-        doubts.append(f"The intercept crosses zero at M = {listed(result.roots)}.")
+        warn(f"The intercept crosses zero at M = {listed(result.roots)}.", "several_roots")
     if result.open_below or result.open_above:
         ends = {"lower": result.open_below, "upper": result.open_above}
         sides = " or ".join(side for side, is_open in ends.items() if is_open)
-        doubts.append(f"The confidence set is unbounded: the data give no {sides} limit.")
+        warn(f"The confidence set is unbounded: the data give no {sides} limit.", "open_interval")
     if not result.confidence_set:
-        doubts.append(
-            "Every M tried is rejected: try a finer grid, or the model does not fit these data."
+        warn(
+            "Every M tried is rejected: try a finer grid, or the model does not fit these data.",
+            "all_rejected",
         )
     elif fragile:
-        doubts.append(
+        warn(
             "The set lies wholly near the VPA's collapse. Believe it only if fishing truly causes "
-            "less than a quarter of the deaths; a change in catchability gives the same sign."
+            "less than a quarter of the deaths; a change in catchability gives the same sign.",
+            "near_collapse",
         )
-    return doubts

@@ -1,30 +1,41 @@
 """M by maximum likelihood, from catches at age and fishing effort."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import Array, positive
-from ..errors import warn
-from ..tables._age_by_year import AgeByYear
-from ..tables._options import takes_table
-from ._inputs import CatchError, catch_and_effort, tell_of_missing_effort
+from .._checks import Array, Mask, positive
+from .._result import critical_t
+from ..core.likelihood import CatchModel, Fit
+from ..core.likelihood_profile import best_of, trace_profile
+from ..errors import InputError, argument, listed, warn
+from ..tables.age_by_year import AgeByYear
+from ..tables.groups import Groups
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.table import Table
 from ._likelihood_checks import OLDEST, check_fit
-from ._likelihood_inputs import oldest_ratio, part_to_fit, tell_of_empty_cells
-from ._likelihood_model import CatchModel, Fit
-from ._likelihood_prior import Prior, read_prior
-from ._likelihood_profile import best_of, critical_t, trace_profile
-from .likelihood_estimate import LikelihoodEstimate
+from .catch_and_effort import (
+    CatchAndEffort,
+    CatchError,
+    age_rows,
+    catch_and_effort,
+    require_contrast,
+    tell_of_missing_effort,
+)
+from .likelihood_estimate import LikelihoodEstimate, Prior
 
 # The values of M that are tried first, as shares of the highest.
 _FIRST_TRIES = np.array([0, 0.05, 0.1, 0.175, 0.25, 0.35, 0.45, 0.6, 0.8, 1])
 # A catch is remarked on if it lies this many standard deviations from the fit.
 _WILD = 4.5
+_FEWEST_AGES, _FEWEST_YEARS = 3, 6
 
 
-@takes_table
+@table_function
 def likelihood_m(
     catch: pd.DataFrame,
     effort: Any,
@@ -38,7 +49,11 @@ def likelihood_m(
     plus_group: bool = False,
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-) -> LikelihoodEstimate:
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> LikelihoodEstimate | Groups[LikelihoodEstimate]:
     """Fit the catches at age directly, and find the values of M that they allow.
 
     Each cohort starts at a size of its own, dies at the rate Z = F + M, and is caught as Baranov's
@@ -90,25 +105,41 @@ def likelihood_m(
     >>> round(estimate.M, 1), estimate.fits, estimate.open_above
     (0.3, True, False)
     """
-    oldest, highest = oldest_ratio(oldest_selectivity), positive(max_m, "max_m")
-    belief = None if prior is None else read_prior(prior)
-    given = catch_and_effort(
-        catch, effort, plus_group=plus_group, pool_from=pool_from, years=years, gaps=True
-    )
-    data = part_to_fit(given, ages)
-    model = CatchModel(data.catch.values, data.effort, bool(trend), oldest)
-    informative_years = int((model.seen.any(axis=0) & ~np.isnan(data.effort)).sum())
+    oldest, highest = _oldest_ratio(oldest_selectivity), positive(max_m, "max_m")
+
+    def run(catch: Any, effort: Any, prior: Any) -> LikelihoodEstimate:
+        belief = None if prior is None else _read_prior(prior)
+        given = catch_and_effort(catch, effort, plus_group, pool_from, years, gaps=True)
+        data = _part_to_fit(given, ages)
+        model = CatchModel(data.catch.values, data.effort, bool(trend), oldest)
+        df = _degrees_of_freedom(model, data.effort)
+        tell_of_missing_effort(given)
+        _tell_of_empty_cells(data.catch)
+        fits = trace_profile(model, _first_grid(highest, belief), critical_t(df, level) ** 2)
+        return _result(data, model, fits, df, float(level), belief)
+
+    return for_each(run, [catch, effort, prior], columns, units, missing, group)
+
+
+def _degrees_of_freedom(model: CatchModel, effort: Array) -> int:
+    informative_years = int((model.seen.any(axis=0) & ~np.isnan(effort)).sum())
     if model.df < informative_years:
         raise CatchError(
             f"The {model.seen.sum()} catches above zero are too few to fit a size for each cohort, "
-            "a catchability for each age and an error for each year."
+            "a catchability for each age and an error for each year.",
+            "too_few_catches",
         )
-    df = informative_years - (3 if trend else 2)
-    cut = critical_t(df, level) ** 2
-    tell_of_missing_effort(given)
-    tell_of_empty_cells(data.catch)
+    return informative_years - (3 if model.trend else 2)
 
-    fits = trace_profile(model, _first_grid(highest, belief), cut)
+
+def _result(
+    data: CatchAndEffort,
+    model: CatchModel,
+    fits: list[Fit],
+    df: int,
+    level: float,
+    prior: Prior | None,
+) -> LikelihoodEstimate:
     best = best_of(fits)
     table = _profile_table(model, fits, df)
     peak = table.loc[table["deviance"].idxmin()]
@@ -116,7 +147,7 @@ def likelihood_m(
     residuals[model.seen] = best.prediction.residuals
     result = LikelihoodEstimate(
         M=float(best.M),
-        level=float(level),
+        level=level,
         table=table,
         df=df,
         checks=check_fit(model, best, df),
@@ -126,11 +157,11 @@ def likelihood_m(
         autocorrelation=float(peak["autocorrelation"]),
         F=data.catch.frame(best.prediction.F),
         residuals=data.catch.frame(residuals),
-        prior=belief,
+        prior=prior,
         used=data.used,
     )
-    _warn_of_a_wild_catch(data.catch, residuals, result.catch_sd)
-    _warn_of_doubts(result, best.settled)
+    _check_residuals(data.catch, residuals, result.catch_sd)
+    _check_result(result, best.settled)
     return result
 
 
@@ -157,38 +188,129 @@ def _profile_table(model: CatchModel, fits: list[Fit], df: int) -> pd.DataFrame:
     )
 
 
-def _warn_of_a_wild_catch(table: AgeByYear, residuals: Array, sd: float) -> None:
+def _check_residuals(table: AgeByYear, residuals: Array, sd: float) -> None:
     worst = int(np.nanargmax(np.abs(residuals)))
     if abs(residuals.flat[worst]) > _WILD * sd:
         warn(
             f"The catch {table.place(worst)} is {np.exp(residuals.flat[worst]):.2g} times its "
-            "fitted value, far beyond the scatter of the rest. Check it; a blank is left out."
+            "fitted value, far beyond the scatter of the rest. Check it; a blank is left out.",
+            "outliers",
         )
 
 
-def _warn_of_doubts(result: LikelihoodEstimate, settled: bool) -> None:
+def _check_result(result: LikelihoodEstimate, settled: bool) -> None:
     if failed := result.failed_checks:
         message = (
             "The model does not fit these data, so it gives no estimate of M and no limits. "
             f"They contradict the assumption that {', and that '.join(failed)}."
         )
         if OLDEST in failed:
-            message += " Try --oldest-selectivity free (in Python, oldest_selectivity='free')."
-        warn(message)
+            warn(f"{message} Try again with", "does_not_fit", oldest_selectivity="free")
+        else:
+            warn(message, "does_not_fit")
         return
-    sides = []
-    if result.open_below:
-        sides.append("lower")
-    if result.open_above:
-        sides.append("upper")
-    if sides:
+    ends = {"lower": result.open_below, "upper": result.open_above}
+    if sides := [side for side, is_open in ends.items() if is_open]:
         warn(
             f"The interval is open: the data set no {' or '.join(sides)} limit to M between 0 "
-            f"and {result.table['M'].iloc[-1]:.3g}."
+            f"and {result.table['M'].iloc[-1]:.3g}.",
+            "open_interval",
         )
     if not settled:
-        warn("The best fit was still improving when the search stopped, so M is approximate.")
+        message = "The best fit was still improving when the search stopped, so M is approximate."
+        warn(message, "not_converged")
     if (posterior := result.posterior) is not None:
         lower, upper = result.ci(result.level)
         if lower > posterior.loc["prior", "upper"] or upper < posterior.loc["prior", "lower"]:
-            warn("The prior and the data disagree, so the posterior between them suits neither.")
+            warn(
+                "The prior and the data disagree, so the posterior between them suits neither.",
+                "conflict",
+            )
+
+
+def _oldest_ratio(oldest_selectivity: Any) -> float | None:
+    """The ratio that the user set, or None if it is to be estimated."""
+    if not isinstance(oldest_selectivity, str):
+        return positive(oldest_selectivity, "oldest_selectivity")
+    if oldest_selectivity != "free":
+        raise InputError(
+            f"oldest_selectivity must be a number or 'free', not {oldest_selectivity!r}."
+        )
+    return None
+
+
+def _part_to_fit(data: CatchAndEffort, ages: tuple[int, int] | None) -> CatchAndEffort:
+    """The chosen ages without any plus group, from the first year with effort to the last.
+
+    Ages and years with no catch at all are trimmed from the edges too.
+    """
+    table = data.catch
+    usable = (table.values > 0) & ~np.isnan(data.effort)
+    if ages is not None:
+        chosen = table.ages[age_rows(table.ages, ages)]
+        usable[~table.ages.isin(chosen)] = False
+    if table.plus_group:
+        usable[-1] = False
+    has_age, has_year = usable.sum(axis=1) > 0, usable.sum(axis=0) > 0
+    if has_age.sum() < _FEWEST_AGES or has_year.sum() < _FEWEST_YEARS:
+        raise InputError(
+            f"The likelihood needs at least {_FEWEST_AGES} ages, not counting a plus group, and "
+            f"{_FEWEST_YEARS} years with both catch and effort. There are {has_age.sum()} ages "
+            f"and {has_year.sum()} years.",
+            "too_few_years",
+        )
+    require_contrast(data.effort[has_year])
+
+    rows, columns = _first_to_last(has_age), _first_to_last(has_year)
+    if not has_age[rows].all():
+        raise CatchError(
+            f"There is no catch at age {listed(table.ages[rows][~has_age[rows]])} in any year "
+            f"with effort. Choose the ages on one side of it with {argument('ages')}.",
+            "age_never_caught",
+        )
+    part = AgeByYear(table.values[rows, columns], table.ages[rows], table.years[columns], False)
+    used = data.used
+    if part.values.shape != table.values.shape:
+        used += f" Fitted {part.span()}" + (
+            ", without the plus group." if table.plus_group else "."
+        )
+    return replace(data, catch=part, effort=data.effort[columns], used=used)
+
+
+def _tell_of_empty_cells(table: AgeByYear) -> None:
+    for kind, cells in (("missing", np.isnan(table.values)), ("zero", table.values == 0)):
+        if cells.any():
+            places = listed(map(table.place, np.flatnonzero(cells).tolist()), most=3)
+            message = f"Left out {cells.sum()} of {cells.size} catches that are {kind} ({places})."
+            if kind == "zero":
+                message += (
+                    " A zero has no logarithm. If it means 'too few to record', leave out the "
+                    f"ages that have many, with {argument('ages')}."
+                )
+            warn(message, "zeros_left_out" if kind == "zero" else "cells_left_out")
+
+
+def _first_to_last(marked: Mask) -> slice:
+    places = np.flatnonzero(marked)
+    return slice(places[0], places[-1] + 1)
+
+
+def _read_prior(given: Any) -> Prior:
+    """The prior in a table or a row from `combine_m`, or in a dict with the same names."""
+    if isinstance(given, Table):
+        if len(given) != 1:
+            raise InputError(
+                f"The prior has {len(given)} rows. Give one stock's, as in prior.iloc[0]."
+            )
+        given = given.cells.iloc[0]
+    if not (
+        isinstance(given, pd.Series | Mapping) and {"median", "prior_log_sd"} <= {*given.keys()}
+    ):
+        raise InputError(
+            "The prior must be the table from combine_m, one of its rows, or a dict such as "
+            "{'median': 0.3, 'prior_log_sd': 0.31}."
+        )
+    return Prior(
+        positive(given["median"], "The prior's median"),
+        positive(given["prior_log_sd"], "The prior's log SD"),
+    )

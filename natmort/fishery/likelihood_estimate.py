@@ -1,14 +1,27 @@
 """The outcome of `likelihood_m`, and how it shows itself."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from .._result import Result
+from .._checks import upper_tail
+from .._result import Result, critical_t
+from ..core import likelihood_profile as profile
 from ._likelihood_checks import NO_TREND
-from ._likelihood_prior import Prior, posterior_density, prior_and_posterior
-from ._likelihood_profile import limits
+
+
+class Prior(NamedTuple):
+    """A lognormal for M."""
+
+    median: float
+    log_sd: float
+
+    def at(self, z: Any) -> Any:
+        """The M that lies z standard deviations from the median."""
+        return self.median * np.exp(self.log_sd * z)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,7 +89,7 @@ class LikelihoodEstimate(Result):
 
         A model that does not fit sets no limit, so its interval is open on both sides.
         """
-        ends = limits(self.table, self.df, level)
+        ends = profile.limits(self._t_curve(), critical_t(self.df, level))
         return ends if self.fits else (0.0, np.inf)
 
     @property
@@ -97,8 +110,16 @@ class LikelihoodEstimate(Result):
         """
         if self.prior is None:
             return None
-        density = posterior_density(self.table, self.df, self.prior) if self.fits else None
-        return prior_and_posterior(self.prior, density, self.level)
+        shares = np.array([0.5, 1 - upper_tail(self.level), upper_tail(self.level)])
+        rows = {"prior": [*self.prior.at(ndtri(shares)), self.prior.log_sd]}
+        if self.fits:
+            M, density = profile.posterior_density(self._t_curve(), self.df, *self.prior)
+            quantiles, log_sd = profile.quantiles_and_log_sd(M, density, shares)
+            rows["posterior"] = [*quantiles, log_sd]
+        return pd.DataFrame(rows, index=["median", "lower", "upper", "log_sd"]).T
+
+    def _t_curve(self) -> Any:
+        return profile.t_curve(self.table["M"].to_numpy(), self.table["deviance"].to_numpy())
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         percent = f"{self.level * 100:g}%"

@@ -1,19 +1,18 @@
 """An operating model: an age-structured stock whose true M is known."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import Array, Mask, choice, count, generator, number, positive
 from .._result import Result
+from ..core.simulation import Stock
 from ..errors import InputError
-from ..tables._age_by_year import AgeByYear
-from ..tables._labels import consecutive_order, read_ages, read_year
-from ..tables._matching import by_age, by_age_and_year, by_year
-from ._vpa_arrays import share_caught
+from ..tables.age_by_year import AgeByYear, by_age, by_age_and_year, by_year
+from ..tables.labels import consecutive_order, read_ages, read_year
 
 # The cells (runs x ages x years) simulated at a time, which bounds the memory of a long study.
 _CELLS = 250_000
@@ -138,131 +137,59 @@ class OperatingModel:
         for name in ("recruitment_sd", "catch_sd", "catchability_sd", "effort_sd"):
             number(getattr(self, name), name, minimum=0)
         number(self.catchability_trend, "catchability_trend")
-        correlation = number(self.catchability_autocorrelation, "catchability_autocorrelation")
-        if abs(correlation) > 1:
-            raise InputError(
-                f"catchability_autocorrelation must lie between -1 and 1, not {correlation:g}."
-            )
-        stock = _Stock(self)
+        number(self.catchability_autocorrelation, "catchability_autocorrelation", -1, 1)
         if self.ricker:
             positive(self.ricker[0], "Ricker's alpha")
             number(self.ricker[1], "Ricker's beta", minimum=0)
-            if self.mature_age not in stock.ages:
-                raise InputError(
-                    f"ricker needs a mature_age among the ages, not {self.mature_age}."
-                )
+        _stock_of(self)
 
     def simulate(self, runs: int = 1, *, seed: int | None = None) -> Simulation:
         """Simulate the fishery `runs` times. With one seed, more runs only add to the first."""
-        return _Stock(self).simulate(count(runs, "runs"), random_streams(seed))
+        return next(simulate_in_blocks(self, runs, seed, cells=np.inf))
 
 
-class Streams(NamedTuple):
-    """Separate random numbers, so that drawing more of one kind changes none of the others."""
-
-    stock: np.random.Generator
-    bootstrap: np.random.Generator
-    effort: np.random.Generator
-
-
-def random_streams(seed: int | None) -> Streams:
+def random_streams(seed: int | None) -> list[np.random.Generator]:
+    """For the stock, the bootstrap and the effort, so that more draws for one change no other."""
     random = generator(seed)
-    return Streams(random, *random.spawn(2))
+    return [random, *random.spawn(2)]
 
 
-def simulate_in_blocks(model: OperatingModel, runs: int, seed: int | None) -> Iterator[Simulation]:
-    """The runs of ``model.simulate(runs, seed=seed)``, a bounded number at a time."""
-    stock, streams = _Stock(model), random_streams(seed)
-    size = max(1, _CELLS // stock.weights.size)
-    for start in range(0, count(runs, "runs"), size):
-        yield stock.simulate(min(size, runs - start), streams)
+def simulate_in_blocks(
+    model: OperatingModel, runs: int, seed: int | None, cells: float | None = None
+) -> Iterator[Simulation]:
+    """The runs of ``model.simulate(runs, seed=seed)``, a bounded number of cells at a time."""
+    (stock, ages, years), (random, _, for_effort) = _stock_of(model), random_streams(seed)
+    size = int(np.clip((cells or _CELLS) / stock.weights.size, 1, count(runs, "runs")))
+    for start in range(0, runs, size):
+        yield Simulation(*stock.simulate(min(size, runs - start), random, for_effort), ages, years)
 
 
-def lognormal(normal: Array, sd: Any) -> Array:
-    """Standard normal draws turned into multipliers with a mean of one."""
-    factor: Array = np.exp(sd * normal - sd**2 / 2)
-    return factor
-
-
-def _autocorrelated(normal: Array, correlation: float) -> Array:
-    """Standard normal draws (runs, years) turned into an AR(1) series of the same variance."""
-    series = normal.copy()
-    for year in range(1, normal.shape[1]):
-        fresh = np.sqrt(1 - correlation**2) * normal[:, year]
-        series[:, year] = correlation * series[:, year - 1] + fresh
-    return series
-
-
-class _Stock:
-    """A model's inputs as checked arrays, and the projection that uses them."""
-
-    def __init__(self, model: OperatingModel) -> None:
-        self.model = model
-        driver = "landings" if model.effort is None else "effort"
-        series, selectivity = pd.Series(getattr(model, driver)), pd.Series(model.selectivity)
-        ages = read_ages(selectivity.index)[0]
-        years = [read_year(label)[0] for label in series.index]
-        if len(ages) < 2 or not years:
-            raise InputError("The model needs at least two ages and one year.")
-        self.ages = pd.Index(ages[consecutive_order(ages, "age")], name="age")
-        self.years = series.index[consecutive_order(years, "year")].rename("year")
-        like = AgeByYear(np.empty((len(ages), len(years))), self.ages, self.years, False)
-        self.driver = by_year(series, like, driver)
-        self.selectivity = by_age(selectivity, like, "selectivity")
-        self.numbers = by_age(model.numbers, like, "numbers", exact=True)
-        weights = 1.0 if model.weights is None else model.weights
-        self.weights = by_age_and_year(weights, like, "weights")
-
-    def simulate(self, runs: int, streams: Streams) -> Simulation:
-        model, (ages, years) = self.model, self.weights.shape
-        draws = streams.stock.standard_normal((runs, ages + 2, years))
-        trend = np.exp(model.catchability_trend * (np.arange(years) - (years - 1) / 2))
-        drift = _autocorrelated(draws[:, 0], model.catchability_autocorrelation)
-        q = model.catchability * trend * lognormal(drift, model.catchability_sd)
-        luck = lognormal(draws[:, 1], model.recruitment_sd)
-        effort = np.tile(self.driver, (runs, 1))
-        F, N = np.empty((runs, ages, years)), np.empty((runs, ages, years))
-        short = np.zeros(runs, bool)
-
-        last_n, last_f = np.tile(self.numbers, (runs, 1)), np.zeros((runs, ages))
-        for year in range(years):
-            N[:, 0, year] = self._recruits(last_n * self.weights[:, max(year - 1, 0)])
-            N[:, 0, year] *= luck[:, year]
-            N[:, 1:, year] = (last_n * np.exp(-last_f - model.M))[:, :-1]
-            if model.landings is not None:
-                biomass = N[..., year] * self.weights[:, year]
-                full_f, unmet = self._f_for_landings(biomass, self.driver[year])
-                effort[:, year] = full_f / q[:, year]
-                short |= unmet
-            F[..., year] = np.outer(q[:, year] * effort[:, year], self.selectivity)
-            last_n, last_f = N[..., year], F[..., year]
-        catch = N * share_caught(F, model.M) * lognormal(draws[:, 2:], model.catch_sd)
-        effort *= lognormal(streams.effort.standard_normal((runs, years)), model.effort_sd)
-        return Simulation(catch, effort, F, N, short, self.ages, self.years)
-
-    def _recruits(self, biomass: Array) -> Any:
-        if not self.model.ricker:
-            return self.numbers[0]
-        alpha, beta = self.model.ricker
-        spawners = biomass[:, self.ages >= self.model.mature_age].sum(axis=1)
-        return alpha * spawners * np.exp(-beta * spawners)
-
-    def _f_for_landings(self, biomass: Array, landings: float) -> tuple[Array, Mask]:
-        """Bisect for the F that lands this weight; where none does, return the highest allowed."""
-
-        def falls_short(full_f: Array) -> Mask:
-            share = share_caught(np.outer(full_f, self.selectivity), self.model.M)
-            below: Mask = (biomass * share).sum(axis=1) < landings
-            return below
-
-        low = np.zeros(len(biomass))
-        high = low + self.model.max_f / self.selectivity.max()
-        unmet = falls_short(high)
-        for _ in range(48):
-            middle = (low + high) / 2
-            below = falls_short(middle)
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return high, unmet
+def _stock_of(model: OperatingModel) -> tuple[Stock, pd.Index, pd.Index]:
+    """A model's inputs as checked arrays, and its ages and years."""
+    driver = "landings" if model.effort is None else "effort"
+    series, selectivity = pd.Series(getattr(model, driver)), pd.Series(model.selectivity)
+    given_ages = read_ages(selectivity.index)[0]
+    starts = [read_year(label)[0] for label in series.index]
+    if len(given_ages) < 2 or not starts:
+        raise InputError("The model needs at least two ages and one year.", "too_few_ages")
+    ages = pd.Index(given_ages[consecutive_order(given_ages, "age")], name="age")
+    years = series.index[consecutive_order(starts, "year")].rename("year")
+    like = AgeByYear(np.empty((len(ages), len(years))), ages, years, False)
+    if model.ricker and model.mature_age not in ages:
+        message = f"ricker needs a mature_age among the ages, not {model.mature_age}."
+        raise InputError(message, "out_of_range")
+    arrays: dict[str, Any] = {
+        "effort_or_landings": by_year(series, like, driver),
+        "by_landings": driver == "landings",
+        "selectivity": by_age(selectivity, like, "selectivity"),
+        "numbers": by_age(model.numbers, like, "numbers", exact=True),
+        "weights": by_age_and_year(
+            1.0 if model.weights is None else model.weights, like, "weights"
+        ),
+        "mature": ages >= (model.mature_age or 0),
+    }
+    the_rest = {x.name: getattr(model, x.name) for x in fields(Stock) if x.name not in arrays}
+    return Stock(**arrays, **the_rest), ages, years
 
 
 def effort_pattern(

@@ -8,20 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
-from .._checks import Array, upper_tail
-from .._lines import Lines, fit_lines
-from ..errors import InputError
-from ._bootstrap import enough_draws, p_values, t_ratio
-from ._confidence_set import confidence_set, near_collapse, not_rejected, survives_only_by_collapse
-from ._tuning import Tuning
-from ._vpa_needs import check_tuning_size
+from .._checks import Array
+from .._result import critical_t
+from ..core import paloheimo
+from ..core.intercept import Method, first_roots
+from ..core.intercept_test import (
+    confidence_set,
+    near_collapse,
+    not_rejected,
+    p_values,
+    survives_only_by_collapse,
+)
+from ..core.regression import fit_line
+from ._vpa_checks import check_tuning_size, checked_tuning
+from .catch_and_effort import age_rows, require_contrast
 from .cohorts import tuning_status
-from .f_on_effort import Method, age_rows, m_values, require_contrast
-from .intercept_estimate import crossings, m_grid, root_status
+from .intercept import checked_method, m_values
+from .intercept_estimate import enough_draws, m_grid, root_status
 from .operating_model import OperatingModel, Simulation, random_streams, simulate_in_blocks
-from .z_on_effort import z_on_effort
+from .paloheimo import paired_years
 
 # Progress is shown, unless asked for or refused, once a study has run this many seconds.
 _PATIENCE = 5.0
@@ -58,16 +64,19 @@ def simulate_intercepts(
     grid = m_values(M)
 
     def analyse(block: Simulation) -> dict[str, Any]:
-        method = Method(
-            age_rows(block.ages, ages), weights, regression, Tuning(tuning, oldest_from)
-        )
+        rule = checked_tuning(tuning, oldest_from)
+        method = checked_method(age_rows(block.ages, ages), weights, regression, rule)
         _check(block, method)
         fits = [method.fit(block.catch.T, block.effort.T, m) for m in grid]
         status = [tuning_status(fit.vpa.converged, fit.vpa.collapsed) for fit in fits]
-        lines = np.stack([fit.line for fit in fits], axis=-1).reshape(len(Lines._fields), -1)
+        lines = np.stack([fit.line for fit in fits], axis=-1)
+        intercept, slope, se, _, r, _ = lines.reshape(len(lines), -1)
         return {
             "M": np.tile(grid, len(block.F)),
-            **dict(zip(Lines._fields, lines, strict=True)),
+            "intercept": intercept,
+            "se": se,
+            "slope": slope,
+            "r": r,
             "status": pd.Categorical(np.transpose(status).ravel(), _STATUSES),
             "passes": np.transpose([fit.vpa.passes for fit in fits]).ravel(),
         }
@@ -120,34 +129,33 @@ def simulate_estimates(
         - with `limits`, the set's `lower` and `upper` end, and `open_below`, `open_above` and
           `fits` as in `InterceptEstimate`.
     """
-    grid, tail, draws = m_grid(M), upper_tail(level), enough_draws(draws, level)
+    grid, draws = m_grid(M), enough_draws(draws, level)
     tried = m_values(model.M if test_m is None else test_m)[:1]
-    random = random_streams(seed).bootstrap
+    random = random_streams(seed)[1]
     random_for_limits = random.spawn(1)[0]
 
     def analyse(block: Simulation) -> dict[str, Any]:
         method = Method(age_rows(block.ages, ages))
         _check(block, method)
-        if method.rows.stop == len(block.ages):
-            raise InputError("Paloheimo's regression needs an age above the last of the ages.")
+        paired_years(block.effort.T, method.rows, len(block.ages) - 1)
         catch, effort, years = block.catch.T, block.effort.T, len(block.years)
-        root, status = _first_roots(method, catch, effort, grid)
+        root, collapsed = first_roots(method, catch, effort, grid)
         fit = method.fit(catch, effort, tried)
         p = p_values(method, fit, effort, tried, draws, random)
-        line = fit_lines(*z_on_effort(catch, effort, method.rows))
-        half = stats.t.ppf(tail, years - 3) * line.se
+        line = fit_line(*paloheimo.points(catch, effort, method.rows))
+        half = critical_t(years - 3, level) * line.intercept_se
         kept, tested = not_rejected(p, level), ~np.isnan(p)
         verdict = np.where(kept, "not rejected", np.where(tested, "rejected", "untestable"))
         columns = {
             "M": root,
-            "status": status,
+            "status": root_status(~np.isnan(root), collapsed),
             "paloheimo_M": line.intercept,
-            "in_regression": np.abs(t_ratio(fit)) < stats.t.ppf(tail, years - 2),
+            "in_regression": np.abs(fit.t_ratio) < critical_t(years - 2, level),
             "in_bootstrap": kept,
             "in_paloheimo": np.abs(line.intercept - tried) < half,
             "tested": tested,
             "verdict": pd.Categorical(verdict, _VERDICTS),
-            "paloheimo_se": line.se,
+            "paloheimo_se": line.intercept_se,
             "paloheimo_lower": line.intercept - half,
             "paloheimo_upper": line.intercept + half,
         }
@@ -190,23 +198,6 @@ def _limits(
 def _check(block: Simulation, method: Method) -> None:
     check_tuning_size(len(block.ages), len(block.years), method.tuning.oldest_from)
     require_contrast(block.effort.T)
-
-
-def _first_roots(method: Method, catch: Array, effort: Array, grid: Array) -> tuple[Array, Any]:
-    """Climb the grid with each stock until its intercept changes sign or its VPA collapses."""
-    stocks = catch.shape[-1]
-    root, last = np.full(stocks, np.nan), np.full(stocks, np.nan)
-    collapsed = np.zeros(stocks, bool)
-    for below, m in zip(np.r_[np.nan, grid], grid, strict=False):
-        active = np.flatnonzero(np.isnan(root) & ~collapsed)
-        if not active.size:
-            break
-        fit = method.fit(catch[..., active], effort[:, active], m)
-        before, now = last[active], np.where(fit.vpa.converged, fit.line.intercept, np.nan)
-        crossed = crossings(np.array([before, now]))[0]
-        root[active[crossed]] = below + (m - below) * before[crossed] / (before - now)[crossed]
-        last[active], collapsed[active] = now, fit.vpa.collapsed
-    return root, root_status(~np.isnan(root), collapsed)
 
 
 def _study(

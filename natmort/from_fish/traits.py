@@ -1,22 +1,35 @@
 """Life-history traits from a table of fish."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from .._checks import Array, Mask, as_floats, number
+from ..catch_curves.numbers_at_age import numbers_at_age
+from ..core.catch_at_age import outlying_age
+from ..core.life_history import M_TIMES_TMAX, age_reached
+from ..core.traits import TRAITS
+from ..errors import InputError, NatmortWarning, either, held_back, listed, pass_on, reworded, warn
 from ..growth.curves import fit_growth
 from ..growth.maturity import fit_maturity
 from ..growth.weight_length import fit_weight_length
-from ..life_history._traits import TRAITS
-from ..tables._columns import option
-from ..tables._meaning import declare
-from ..tables.groups import by_group, group_name
-from ._fits import Fits, has, single_ages, with_ages
-from ._maximum_age import maximum_age
+from ..tables.catch_sample import age_sample, use_lengths, with_numeric_ages
+from ..tables.groups import Groups, group_name
+from ..tables.maturity_stages import Stages
+from ..tables.options import Columns, Group, Missing, Units, for_each
+from ..tables.sample import Sample, fish_sample
+from ..tables.table import Table, as_table
 
+T = TypeVar("T")
 _ORDER = ["tmax", "Linf", "K", "t0", "tm", "Winf", "b"]
+# tmax is the age that one fish in this many reaches. Fishing has already taken old fish from a
+# stock, so fewer are set aside there; tests/slow/test_from_fish.py measures the outcome.
+ONE_IN_UNFISHED = round(np.exp(M_TIMES_TMAX))
+ONE_IN_FISHED = 1000
+# The oldest of fewer fish than this is typically too young, by a sixth or more.
+_FEW = 60
 
 
 class FittedTraits(NamedTuple):
@@ -27,17 +40,55 @@ class FittedTraits(NamedTuple):
     how: str
 
 
+class Fits:
+    """Runs several fits on one table of fish, so that one which fails does not lose the others.
+
+    The `notes` on what was left out or assumed, and what each fit `used`, build up here.
+    """
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self._uses: dict[str, list[str]] = {}
+        self._said: set[str] = set()
+
+    @property
+    def used(self) -> str:
+        return " ".join(f"{', '.join(names).capitalize()}: {x}" for x, names in self._uses.items())
+
+    def note(self, warning: NatmortWarning) -> None:
+        self.notes.append(str(warning))
+        pass_on(warning)
+
+    def attempt(self, name: str, fit: Callable[[], T]) -> T | None:
+        """The fit's result, or None and a note of why. Its warnings are passed on under `name`."""
+        try:
+            with held_back() as warnings:
+                result = fit()
+        except InputError as error:
+            why = " for the same reason." if str(error) in self._said else f". {error}"
+            self._said.add(str(error))
+            self.note(reworded(error, f"{name} was left out{why}", NatmortWarning))
+            return None
+        for warning in warnings:
+            if str(warning) not in self._said:
+                self._said.add(str(warning))
+                pass_on(warning, f"{name}: ")
+        if used := getattr(result, "used", ""):
+            self._uses.setdefault(used, []).append(name)
+        return result
+
+
 def traits_from_fish(
     table: pd.DataFrame,
-    group: Hashable | Sequence[Hashable] | None = None,
+    group: Group = None,
     *,
     unfished: bool = False,
     plus_group: float | None = None,
     mature_from: float | None = None,
     immature: Any = None,
-    columns: Mapping[str, Hashable] | None = None,
-    units: Mapping[str, str] | None = None,
-    missing: Any = None,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
 ) -> pd.DataFrame:
     """A row of traits for each group of fish, ready for `combine_m` and `empirical_m`.
 
@@ -81,25 +132,22 @@ def traits_from_fish(
        tmax  Linf    K   t0
     0   6.0  48.8  0.2 -0.1
     """
-    if isinstance(table, pd.DataFrame):
-        (table,) = declare([table], columns, units, missing)
-    table, stages = with_ages(table), {"mature_from": mature_from, "immature": immature}
+    stages = Stages(mature_from, immature)
 
-    def work(fish: pd.DataFrame) -> tuple[FittedTraits, Fits]:
+    def work(fish: Table) -> tuple[FittedTraits, Fits]:
         fits = Fits()
-        found = fit_traits(fish, fits, unfished, plus_group, stages)
+        found = fit_traits(with_ages(fish), fits, unfished, plus_group, stages)
         if not found.values:
-            raise InputError(" ".join(["No trait could be fitted.", *fits.notes]))
+            raise InputError(" ".join(["No trait could be fitted.", *fits.notes]), "no_traits")
         return found, fits
 
-    if group is None:
-        results, index, openings, failures = [work(table)], pd.RangeIndex(1), [""], []
+    done = for_each(work, [as_table(table, "fish")], columns, units, missing, group)
+    if isinstance(done, Groups):
+        results, index = list(done.values()), pd.Index(list(done)).set_names(list(done.by))
+        openings, failures = [f"For {group_name(done.by, key)}: " for key in done], done._reasons()
     else:
-        groups = by_group([table], group, work)
-        results, index = list(groups.values()), pd.Index(list(groups)).set_names(list(groups.by))
-        openings = [f"For {group_name(groups.by, key)}: " for key in groups]
-        failures = [f"For {group_name(groups.by, x)}: {why}" for x, why in groups.failures.items()]
-    traits = as_table([found for found, _ in results], index)
+        results, index, openings, failures = [done], pd.RangeIndex(1), [""], []
+    traits = table_of_traits([found for found, _ in results], index)
     notes, used = [], []
     for opening, (found, fits) in zip(openings, results, strict=True):
         notes += [opening + text for text in (found.how, *fits.notes) if text]
@@ -108,7 +156,7 @@ def traits_from_fish(
     return traits
 
 
-def as_table(stocks: Sequence[FittedTraits], index: pd.Index) -> pd.DataFrame:
+def table_of_traits(stocks: Sequence[FittedTraits], index: pd.Index) -> pd.DataFrame:
     """``attrs["units"]`` tells `combine_m` which sizes it need not doubt."""
     table = pd.DataFrame([stock.values for stock in stocks], index)
     table = table[[name for name in _ORDER if name in table]]
@@ -116,56 +164,157 @@ def as_table(stocks: Sequence[FittedTraits], index: pd.Index) -> pd.DataFrame:
     return table
 
 
+def with_ages(table: Table) -> Table:
+    """The table of fish, which must have a column of ages."""
+    table = table.with_index("age")
+    table.need("age", hint=f"{use_lengths()} " if table.holders("length") else "")
+    return table
+
+
 def fit_traits(
-    table: pd.DataFrame,
+    table: Table,
     fits: Fits,
     unfished: bool,
     plus_group: float | None,
-    stages: Mapping[str, Any],
+    stages: Stages,
     with_tmax: bool = True,
 ) -> FittedTraits:
     """Every trait that one stock's fish allow. `fits` takes the reasons for the others."""
-    table, plus_label = single_ages(table, plus_group)
+    table, plus_label = _single_ages(table, plus_group)
     values, how = {}, ""
     if plus_label:
-        fits.note(
+        text = (
             f"The plus group {plus_label} hides the oldest ages, so the fish give no tmax, and "
             "only the catch curve counts that group."
         )
-    elif with_tmax and (oldest := fits.attempt("Maximum age", maximum_age, table, unfished)):
+        fits.note(NatmortWarning(text, "plus_group_left_out"))
+    elif with_tmax and (
+        oldest := fits.attempt("Maximum age", lambda: _maximum_age(table, unfished))
+    ):
         values["tmax"], how = oldest.tmax, oldest.how
-    sizes, units = _sizes(table, fits) if has(table, "length") else ({}, {})
+    sizes, units = _sizes(table, fits) if table.holders("length") else ({}, {})
     values |= sizes
-    if has(table, "mature"):
-        ogive = fits.attempt("Maturity", fit_maturity, table, by="age", **stages)
+    if table.holders("mature"):
+        ogive = fits.attempt(
+            "Maturity",
+            lambda: fit_maturity(
+                table, by="age", mature_from=stages.mature_from, immature=stages.immature
+            ),
+        )
         if ogive:
             values["tm"] = ogive.params["x50"]
     possible = {name: float(x) for name, x in values.items() if _is_possible(name, x, fits)}
     return FittedTraits(possible, units, how)
 
 
-def _sizes(table: pd.DataFrame, fits: Fits) -> tuple[dict[str, float], dict[str, str]]:
+def _single_ages(table: Table, plus_group: float | None) -> tuple[Table, str]:
+    """The table with a plus group's ages blank, since they are not known; and its label, if any.
+
+    A `plus_group` with older fish listed beyond it only pools the catch curve, and hides no age.
+    """
+    header = table.need("age")["age"].header
+    table, labelled = with_numeric_ages(table, header)
+    years = pd.Series(_ages_in_years(table) // 1)
+    declared = plus_group is not None and years.max() == number(plus_group, "plus_group") // 1
+    if not (labelled or declared):
+        return table, ""
+    single = table[header].mask((years == years.max()).to_numpy())
+    return table.with_column(header, single), f"{years.max():g}+"
+
+
+def _sizes(table: Table, fits: Fits) -> tuple[dict[str, float], dict[str, str]]:
     """The traits from growth and weight, and the units of those whose unit is known."""
     values, units = {}, {}
-    if growth := fits.attempt("Growth", fit_growth, table):
+    if growth := fits.attempt("Growth", lambda: fit_growth(table)):
         values, units = growth.params.to_dict(), {"Linf": growth.unit}
-    if has(table, "weight") and (weight := fits.attempt("Weight", fit_weight_length, table)):
+    if table.holders("weight") and (
+        weight := fits.attempt("Weight", lambda: fit_weight_length(table))
+    ):
         values["b"] = weight.b
         if growth:
             values["Winf"], units["Winf"] = weight.predict(values["Linf"]), weight.units[1]
     for name, measure, other in [("Linf", "length", "mm"), ("Winf", "weight", "kg")]:
         if units.get(name) == "":
-            fits.note(
+            text = (
                 f"The {measure}s have no unit, so {name} was taken as {values[name]:.4g} "
-                f"{TRAITS[name].unit}. Give their unit, as with {option('unit', measure, other)}."
+                f"{TRAITS[name].unit}. Give their unit, as with"
             )
+            fits.note(NatmortWarning(text, "unit_assumed", units={measure: other}))
     return values, {name: unit for name, unit in units.items() if unit}
 
 
 def _is_possible(name: str, value: float, fits: Fits) -> bool:
     low, high = TRAITS[name].possible
     if not low < value < high:
-        fits.note(
-            f"{name} was left out. It came to {value:.3g}, but must be {TRAITS[name].limits}."
-        )
+        text = f"{name} was left out. It came to {value:.3g}, but must be {TRAITS[name].limits}."
+        fits.note(NatmortWarning(text, "impossible_trait"))
     return bool(low < value < high)
+
+
+class MaximumAge(NamedTuple):
+    """`how` says in words which age was taken."""
+
+    tmax: float
+    how: str
+    used: str
+
+
+def _maximum_age(table: Table, unfished: bool) -> MaximumAge:
+    """The oldest age; or in a large sample, the age that a fixed share of the fish reach."""
+    sample = _aged_fish(table)
+    if len(np.unique(sample["age"])) < 3:
+        message = "The fish are of fewer than three ages, which say nothing of the oldest."
+        raise InputError(message, "too_few_ages")
+    # The sample's ages are in completed years, and the table's may be finer.
+    ages = _ages_in_years(table)[np.isin(table.rows, sample.rows)]
+    # Fish in their first year may outnumber all the rest, and die much faster.
+    fish = np.where(ages >= 1, sample.count, 0) if (ages >= 1).any() else sample.count
+    one_in = ONE_IN_UNFISHED if unfished else ONE_IN_FISHED
+    tmax = age_reached(ages, fish, one_in)
+    how = f"the age that 1 fish in {one_in:,} reaches; the oldest is {ages.max():.3g}"
+    if tmax == ages.max():
+        how = "the oldest age in the sample"
+
+    are_counts = not (fish % 1).any()
+    outliers = _outliers(sample) if are_counts else np.zeros(len(ages), bool)
+    if tmax > (rest := ages[~outliers].max()):
+        warn(
+            f"The fish aged {listed(np.unique(ages[outliers]))} (data row "
+            f"{listed(sample.rows[outliers])}) is far older than the rest, and would alone decide "
+            f"M, so tmax is {rest:.3g}. If its age is right, tell "
+            f"{either('m_from_fish', 'the command')} so with",
+            "outlying_age",
+            tmax=tmax,
+        )
+        tmax, how = rest, f"the oldest age but for a stray {ages.max():.3g}"
+    if are_counts and fish.sum() < _FEW:
+        warn(
+            f"The oldest of only {fish.sum():.0f} fish is likely too young, and so M too high.",
+            "too_few_fish",
+        )
+    return MaximumAge(float(tmax), f"tmax is {tmax:.3g}, {how}.", sample.used)
+
+
+def _aged_fish(table: Table) -> Sample:
+    """The rows that hold fish of known age, in completed years."""
+    measured = table.holders("length", "weight", "mature")
+    if measured and pd.Series(_ages_in_years(table)).dropna().is_unique:
+        # A catch curve would take a row to each age for a table of catches, and ask for them.
+        sample = fish_sample(table, "age")
+        sample = sample.with_measure("age", np.floor(sample["age"]))
+    else:
+        sample = age_sample(table)[0]
+    return sample.keep(~np.isnan(sample["age"]) & (sample.count > 0))
+
+
+def _outliers(sample: Sample) -> Mask:
+    """Mark the rows that a catch curve would name as far older than the rest."""
+    whole = numbers_at_age(sample, plus_age=None, use_key=False).whole
+    first = outlying_age(whole.between(whole.peak))
+    return np.asarray(sample["age"] >= (first or np.inf))
+
+
+def _ages_in_years(table: Table) -> Array:
+    """Each row's age, or NaN."""
+    column = table.need("age")["age"]
+    return column.convert(as_floats(table[column.header])[0])

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import as_table, numbers, require, side_by_side
+from .._checks import numbers, require, side_by_side
 from ..errors import InputError, listed, warn
-from ..tables._columns import as_written, find_columns, is_total, option, total_rows
-from ..tables._labels import read_ages, read_length_class
-from ..tables._meaning import describe_use
+from ..tables.headers import Column, describe_use, is_total
+from ..tables.labels import read_ages, read_length_class
+from ..tables.table import Table, as_table
 
 # Class labels are compared as whole numbers of these parts of a unit.
 _PARTS = 1_000_000
@@ -26,72 +26,87 @@ class Aligned(NamedTuple):
     used: str
 
 
-def align(lengths: Any, key: pd.DataFrame) -> Aligned:
-    aged = _counts(as_table(key, "key"), "The key")
+def key_tables(lengths: Any, key: Any) -> list[Table]:
+    """The fish measured may be a Series, a dict, a table, or a list in the key's classes."""
+    key = as_table(key, "key")
+    if isinstance(lengths, pd.Series | Mapping):
+        lengths = pd.Series(lengths).to_frame("fish")
+    elif not isinstance(lengths, pd.DataFrame):
+        classes = _counts(key, "The key", in_cm=bool(key.holders("length"))).index
+        counted, _ = side_by_side(**{"lengths": lengths, "the key's classes": classes})
+        lengths = pd.DataFrame({"fish": counted}, index=classes.rename(None))
+    return [as_table(lengths), key]
+
+
+def align(lengths: Table, key: Table) -> Aligned:
+    # Classes in an index keep their own unit, unless the other table's are in another or in cm.
+    both = [_classes(table) for table in (lengths, key)]
+    agree = not all(x and x.unit for x in both) or len({x.factor for x in both if x}) == 1
+    in_cm = not agree or any(x.holders("length") for x in (lengths, key))
+    aged = _counts(key, "The key", in_cm)
     ages, plus_group = read_ages(aged.columns)
     aged.columns = pd.Index(ages, name="age")
-    measured, used = _measured(lengths, aged.index), _used(lengths, key)
-    # Those from `age_length_key` state their width. Others show it only by their labels.
-    widths = {getattr(table, "attrs", {}).get("width") for table in (lengths, key)}
-    if None in widths or len(widths) > 1:
-        measured, aged = _same_classes(measured, aged)
+    measured, aged = _same_classes(_measured(lengths, in_cm), aged)
     aged = aged[aged.sum(axis=1) > 0]
     left = measured[~measured.index.isin(aged.index) & (measured > 0)]
     measured = measured.reindex(aged.index, fill_value=0.0)
     if not measured.sum():
-        raise InputError("No measured fish is in a length class of the key: check their units.")
+        message = "No measured fish is in a length class of the key: check their units."
+        raise InputError(message, "classes_do_not_match")
     if len(left):
         warn(
             f"{left.sum():g} fish could not be assigned an age: none was aged in length class "
-            f"{listed(left.index)}."
+            f"{listed(left.index)}.",
+            "fish_unassigned",
         )
-    return Aligned(measured, aged, float(left.sum()), plus_group, used)
+    return Aligned(measured, aged, float(left.sum()), plus_group, _used(lengths, key))
 
 
-def _measured(lengths: Any, classes: pd.Index) -> pd.Series:
-    """The fish measured, from a Series, a dict, a table, or a list in the key's `classes`."""
-    if isinstance(lengths, pd.Series | Mapping):
-        lengths = pd.Series(lengths).to_frame("fish")
-    elif not isinstance(lengths, pd.DataFrame):
-        counted, _ = side_by_side(**{"lengths": lengths, "the key's classes": classes})
-        lengths = pd.DataFrame({"fish": counted}, index=classes)
-    found = find_columns(lengths.columns, ("length", "catch"))
-    if len(found) == 2 or ("catch" in found and not isinstance(lengths.index, pd.RangeIndex)):
-        lengths = lengths[[column.header for column in found.values()]]
-    measured = _counts(lengths, "The length sample")
+def _classes(table: Table) -> Column | None:
+    """The length classes, as a column or an index, if they are named as such."""
+    return table.with_index("length").find("length").get("length")
+
+
+def _measured(lengths: Table, in_cm: bool) -> pd.Series:
+    found = lengths.find("length", "catch")
+    if len(found) == 2 or ("catch" in found and not lengths.is_numbered):
+        wanted = [column.header for column in found.values()]
+        lengths = lengths.drop([header for header in lengths.headers if header not in wanted])
+    measured = _counts(lengths, "The length sample", in_cm)
     if measured.shape[1] != 1:
         raise InputError(
-            f"Give one column of fish measured, not: {listed(map(as_written, measured.columns))}. "
-            f"Choose it with {option('column', 'count', 'HEADER')}."
+            f"Give one column of fish measured, not: {listed(measured.columns)}. Choose it with",
+            "several_samples",
+            columns={"count": "HEADER"},
         )
     return measured.iloc[:, 0]
 
 
-def _used(lengths: Any, key: Any) -> str:
-    parts = []
+def _used(lengths: Table, key: Table) -> str:
+    parts = {}
     for name, table in (("Fish measured", lengths), ("Key", key)):
-        found = find_columns(getattr(table, "columns", []), ("length", "catch"))
-        if "length" in found:
+        if "length" in (found := table.find("length", "catch")):
             columns = {"count" if x == "catch" else x: column for x, column in found.items()}
-            parts.append((name, describe_use(columns, len(table), len(table))))
-        elif used := getattr(table, "attrs", {}).get("used"):
-            parts.append((name, used))
-    if len(parts) == 2 and parts[0][1] == parts[1][1]:
-        return parts[0][1]
-    return " ".join(f"{name}: {used}" for name, used in parts)
+            parts[name] = describe_use(columns, len(table), len(table))
+        elif used := table.source.get("used"):
+            parts[name] = used
+    if len(parts) == 2 and len(set(parts.values())) == 1:
+        return parts["Key"]
+    return " ".join(f"{name}: {used}" for name, used in parts.items())
 
 
-def _counts(table: pd.DataFrame, name: str) -> pd.DataFrame:
+def _counts(given: Table, name: str, in_cm: bool) -> pd.DataFrame:
     """Counts by length class, without totals, with numbers for labels."""
-    scale = 1.0
-    if column := find_columns(table.columns, ["length"]).get("length"):
-        table, scale = table.set_index(column.header), column.factor
-    table = table.loc[~total_rows(table), [not is_total(header) for header in table.columns]]
+    column = _classes(given)
+    scale = column.factor if column and in_cm else 1.0
+    table = (
+        given.cells.set_index(column.header) if column and given.holders("length") else given.cells
+    )
+    table = table.loc[~given.totals(), [not is_total(header) for header in table.columns]]
     classes = pd.Index([read_length_class(label) for label in table.index], name="length")
     if classes.has_duplicates:
-        raise InputError(
-            f"{name} lists length class {listed(classes[classes.duplicated()])} twice."
-        )
+        message = f"{name} lists length class {listed(classes[classes.duplicated()])} twice."
+        raise InputError(message, "repeated_label")
 
     def place(position: int) -> str:
         row, column = divmod(position, table.shape[1])
@@ -105,31 +120,32 @@ def _counts(table: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _same_classes(measured: pd.Series, aged: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     """Pool whichever has the narrower classes into those of the other, with a warning."""
-    lengths, key = (
-        np.round(x.index.to_numpy(float) * _PARTS).astype(int) for x in (measured, aged)
-    )
-    if len(lengths) < 2 or len(key) < 2 or _width(lengths) == _width(key):
+    lengths, key = _in_parts(measured.index), _in_parts(aged.index)
+    lengths_width, key_width = width_of(measured.index), width_of(aged.index)
+    if len(lengths) < 2 or len(key) < 2 or lengths_width == key_width:
         return measured, aged
-    key_is_finer = _width(key) < _width(lengths)
+    key_is_finer = key_width < lengths_width
     fine, coarse = (key, lengths) if key_is_finer else (lengths, key)
-    width = _width(coarse)
+    narrow, width = sorted([key_width, lengths_width])
     # Two labels alone may be classes of the narrow kind, with none listed between them.
     if len(coarse) == 2 and not coarse.max() < fine.max() < coarse.max() + width:
         return measured, aged
     if fine.min() >= coarse.max() + width or fine.max() < coarse.min():
         return measured, aged
     sizes = (
-        f"The key's length classes are {_width(key) / _PARTS:g} wide, and those of the measured "
-        f"fish {_width(lengths) / _PARTS:g}"
+        f"The key's length classes are {key_width / _PARTS:g} wide, and those of the measured "
+        f"fish {lengths_width / _PARTS:g}"
     )
-    if width % _width(fine) or (coarse.min() - fine.min()) % _width(fine):
+    if width % narrow or (coarse.min() - fine.min()) % narrow:
         raise InputError(
             f"{sizes}, and their bounds do not match. Count both in the same classes, labelled by "
-            "their lower bounds, and check their units."
+            "their lower bounds, and check their units.",
+            "classes_do_not_match",
         )
     warn(
         f"{sizes}. The narrow classes were pooled into the wide ones, taking each label as a lower "
-        "bound."
+        "bound.",
+        "classes_pooled",
     )
     pooled = pd.Index((fine - (fine - coarse.min()) % width) / _PARTS, name="length")
     if key_is_finer:
@@ -137,5 +153,10 @@ def _same_classes(measured: pd.Series, aged: pd.DataFrame) -> tuple[pd.Series, p
     return measured.groupby(pooled).sum(), aged
 
 
-def _width(labels: np.ndarray) -> int:
-    return int(np.gcd.reduce(np.diff(np.sort(labels))))
+def width_of(classes: pd.Index) -> int:
+    """The width that the labels show, in `_PARTS`: the largest step that divides all their gaps."""
+    return int(np.gcd.reduce(np.diff(np.sort(_in_parts(classes)))))
+
+
+def _in_parts(classes: pd.Index) -> Any:
+    return np.round(classes.to_numpy(float) * _PARTS).astype(int)

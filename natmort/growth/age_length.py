@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from .._checks import choice, count, number, positive
 from .._result import Result
-from ..errors import warn
-from ..tables._age_units import ages_in_months
-from ..tables._columns import as_written, recognise
-from ..tables._key_counts import key_counts
-from ..tables._options import takes_table
-from ..tables.fish import Sample, sample_of
-from ._key_classes import align
-from ._pooling import Departures, pooled_groups
-from ._units import mixed_lengths, used_with_units
+from ..core import keys
+from ..errors import pass_on, warn
+from ..tables.groups import Groups
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.sample import Sample, check_age_unit, fish_sample
+from ..tables.table import Table, table_of
+from ._group_differences import Departures, pooled_groups
+from ._key_classes import align, key_tables, width_of
+from ._outliers import mixed_lengths, used_with_units
 
 # The gap in age at length between groups that deserves a warning, as a share.
 _GROUPS_MATTER = 0.04
@@ -66,10 +66,17 @@ class AgeComposition(Result):
         return title + ("" if self.converged else "; not converged"), self.table
 
 
-@takes_table
+@table_function
 def age_length_key(
-    age: ArrayLike | pd.DataFrame, length: ArrayLike | None = None, *, width: float = 1.0
-) -> tuple[pd.Series, pd.DataFrame]:
+    age: ArrayLike | pd.DataFrame,
+    length: ArrayLike | None = None,
+    *,
+    width: float = 1.0,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> tuple[pd.Series, pd.DataFrame] | Groups[tuple[pd.Series, pd.DataFrame]]:
     """Count individual fish into the `lengths` and `key` that the two keys take.
 
     Every fish with a length is in `lengths`; those that also have an age are in `key`, at their
@@ -83,17 +90,33 @@ def age_length_key(
     >>> lengths.tolist(), key.sum(axis=1).tolist()
     ([1, 2], [1, 1])
     """
-    sample = sample_of(age, length, ("age", "length")).complete("length")
-    sample.require_size("length")
-    lengths, key = key_counts(sample, positive(width, "width"))
-    for doubt in ages_in_months(sample) + _key_doubts(sample, width, key):
-        warn(doubt)
-    lengths.attrs = key.attrs = {"used": used_with_units(sample), "width": width}
-    return lengths, key
+
+    def counted(table: Table) -> tuple[pd.Series, pd.DataFrame]:
+        sample = fish_sample(table, "age", "length").complete("length")
+        sample.require_size("length")
+        lengths, key = sample.key_counts(positive(width, "width"))
+        check_age_unit(sample)
+        _check_fish(sample, width, key)
+        if width_of(key.index) > width_of(lengths.index):
+            # Only its labels tell a key's width, so those of its empty classes are needed too.
+            key = key.reindex(lengths.index, fill_value=0)
+        lengths.attrs = key.attrs = {"used": used_with_units(sample), "width": width}
+        return lengths, key
+
+    table = table_of(age, length, age="age", length="length")
+    return for_each(counted, [table], columns, units, missing, group)
 
 
-@takes_table
-def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
+@table_function
+def forward_key(
+    lengths: Any,
+    key: pd.DataFrame,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> AgeComposition | Groups[AgeComposition]:
     """Share each length class among the ages as the key's aged fish are shared.
 
     The key must come from the same population and time as the lengths. Standard errors are those
@@ -113,21 +136,23 @@ def forward_key(lengths: Any, key: pd.DataFrame) -> AgeComposition:
     >>> forward_key(pd.Series({10: 100, 20: 50}), key).table["number"].tolist()
     [90.0, 60.0]
     """
+    return for_each(_forward, key_tables(lengths, key), columns, units, missing, group)
+
+
+def _forward(lengths: Table, key: Table) -> AgeComposition:
     measured, aged, unassigned, plus_group, used = align(lengths, key)
-    n_aged = aged.sum(axis=1)
-    age_given_length, share = aged.div(n_aged, axis=0), measured / measured.sum()
-    proportion = share @ age_given_length
-    # A class with one aged fish has no measurable variance of its own.
-    within = (share**2 / np.maximum(n_aged - 1, 1)) @ (age_given_length * (1 - age_given_length))
-    between = share @ (age_given_length - proportion) ** 2 / measured.sum()
-    by_length = age_given_length.mul(measured, axis=0)
-    table = _by_age(by_length).assign(se=np.sqrt(within + between))
-    if (aged % 1).any(axis=None) or (len(aged) > 2 and (n_aged == 100).all()):
-        warn("The key seems to hold shares. The standard errors are right only for counts of fish.")
+    counts = measured.to_numpy(), aged.to_numpy()
+    by_length = pd.DataFrame(keys.forward_key(*counts), aged.index, aged.columns)
+    table = _by_age(by_length).assign(se=keys.forward_key_se(*counts))
+    if (aged % 1).any(axis=None) or (len(aged) > 2 and (aged.sum(axis=1) == 100).all()):
+        warn(
+            "The key seems to hold shares. The standard errors are right only for counts of fish.",
+            "not_counts",
+        )
     return AgeComposition(table, by_length, unassigned, key=aged, plus_group=plus_group, used=used)
 
 
-@takes_table
+@table_function
 def inverse_key(
     lengths: Any,
     key: pd.DataFrame,
@@ -135,7 +160,11 @@ def inverse_key(
     method: str = "hoenig_heisey",
     tolerance: float = 1e-10,
     max_iterations: int = 100_000,
-) -> AgeComposition:
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> AgeComposition | Groups[AgeComposition]:
     """The age composition whose mix of the key's length-at-age distributions best fits `lengths`.
 
     It lets a key from another year be used, provided that growth was the same and its fish were
@@ -160,29 +189,22 @@ def inverse_key(
     [116.7, 33.3]
     """
     choice(method, ("hoenig_heisey", "kimura"), "method")
-    positive(tolerance, "tolerance")
-    measured, aged, unassigned, plus_group, used = align(lengths, key)
-    n, p = measured.to_numpy()[:, None], np.full(aged.shape[1], 1 / aged.shape[1])
-    known, shared = aged.to_numpy(), np.zeros(aged.shape)
-    iterations, converged = 0, False
-    while not converged and iterations < count(max_iterations, "max_iterations"):
-        fish = known if method == "kimura" else known + shared
-        joint = fish / np.maximum(fish.sum(axis=0), 1e-300) * p
-        shared = n * joint / np.maximum(joint.sum(axis=1, keepdims=True), 1e-300)
-        p, last = shared.sum(axis=0) / n.sum(), p
-        iterations, converged = iterations + 1, bool(np.abs(p - last).max() < tolerance)
-    if not converged:
-        warn(f"The inverse key had not converged when it was stopped at step {iterations}.")
-    by_length = pd.DataFrame(shared, index=aged.index, columns=aged.columns)
-    return AgeComposition(
-        _by_age(by_length),
-        by_length,
-        unassigned,
-        iterations,
-        converged,
-        plus_group=plus_group,
-        used=used,
-    )
+    stop = positive(tolerance, "tolerance"), count(max_iterations, "max_iterations")
+
+    def unmixed(lengths: Table, key: Table) -> AgeComposition:
+        measured, aged, unassigned, plus_group, used = align(lengths, key)
+        shared, steps, converged = keys.inverse_key(
+            measured.to_numpy(), aged.to_numpy(), method == "hoenig_heisey", *stop
+        )
+        if not converged:
+            message = f"The inverse key had not converged when it was stopped at step {steps}."
+            warn(message, "not_converged")
+        by_length = pd.DataFrame(shared, aged.index, aged.columns)
+        return AgeComposition(
+            _by_age(by_length), by_length, unassigned, steps, converged, None, plus_group, used
+        )
+
+    return for_each(unmixed, key_tables(lengths, key), columns, units, missing, group)
 
 
 def _by_age(by_length: pd.DataFrame) -> pd.DataFrame:
@@ -190,15 +212,16 @@ def _by_age(by_length: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"number": total, "proportion": total / total.sum()})
 
 
-def _key_doubts(sample: Sample, width: float, key: pd.DataFrame) -> list[str]:
-    """Warnings of a width in the wrong unit, of mixed units, and of groups whose keys differ."""
-    doubts, column = [], sample.columns.get("length")
-    if column and column.factor != 1 and len(key) < max(5, key.shape[1] / 2):
-        unit = recognise(column.header)[1]
-        doubts.append(
-            f"The width, {width:g}, is in cm, though '{as_written(column.header)}' is in {unit}, "
-            f"and it leaves the key only {len(key)} length classes. For classes of {width:g} "
-            f"{unit}, give width={width * column.factor:g}."
+def _check_fish(sample: Sample, width: float, key: pd.DataFrame) -> None:
+    """Warn of a width in the wrong unit, of mixed units, and of groups whose keys differ."""
+    doubts, column = [], sample.columns["length"]
+    if column.factor != 1 and len(key) < max(5, key.shape[1] / 2):
+        warn(
+            f"The width, {width:g}, is in cm, though '{column.header}' is in {column.unit}, and it "
+            f"leaves the key only {len(key)} length classes. Get classes of {width:g} "
+            f"{column.unit} with",
+            "width_in_cm",
+            width=width * column.factor,
         )
     aged = sample.keep(~np.isnan(sample["age"]))
     # Fish of age 0 may truly be a tenth as long as the rest.
@@ -209,4 +232,5 @@ def _key_doubts(sample: Sample, width: float, key: pd.DataFrame) -> list[str]:
         trend = np.polynomial.Polynomial.fit(x, y, 2, w=np.sqrt(aged.count))
         departures = Departures(x, y - trend(x), np.ones_like(x), aged.count)
         doubts += pooled_groups(aged, departures, "age at length", _GROUPS_MATTER)
-    return doubts
+    for doubt in doubts:
+        pass_on(doubt)

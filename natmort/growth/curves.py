@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, count, generator, number, upper_tail
 from .._result import Result, wald_table
-from ..errors import InputError, warn
-from ..tables._age_units import ages_in_months
-from ..tables._options import takes_table
-from ..tables.fish import sample_of
-from ._counts import describe_fish, observations, resamples, rows_are_means
-from ._growth_checks import aged_by_length, growth_doubts, marked_plus_group
-from ._least_squares import MODELS, fit_samples, usual_form
-from ._units import used_with_units
+from ..core import growth
+from ..errors import InputError, NatmortWarning, pass_on, warn
+from ..tables.groups import Groups
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.sample import check_age_unit, fish_sample
+from ..tables.table import Table, table_of
+from ._counts import describe_fish, observations, rows_are_means
+from ._growth_checks import check_aged_at_random, check_fish, marked_plus_group
+from ._outliers import used_with_units
 
 # How parameters are shown to a reader.
 SYMBOLS = {"Linf": "L∞", "Winf": "W∞", "t0": "t₀"}
@@ -29,18 +30,6 @@ _TITLES = {
 }
 # Hardly any fish has a K below this, per year. Most have, per month.
 _SLOWEST_K = 0.045
-_NO_RISE = (
-    "Size does not rise with age along any curve of this shape, so growth cannot be fitted. Check "
-    "the columns, and whether young fish are in the sample."
-)
-_NO_ASYMPTOTE = (
-    "The data show no asymptote: growth does not slow enough with age to tell how large the fish "
-    "would become. Older fish are needed."
-)
-_OTHER_MODEL = (
-    "To describe the ages sampled, try --model gompertz (in Python, model='gompertz'); its K is "
-    "not the K that estimators of M take."
-)
 # An uncertain asymptote more than this many times the longest fish is an extrapolation.
 _FAR_BEYOND = 1.6
 
@@ -62,7 +51,8 @@ class GrowthBootstrap(Result):
         """Percentile intervals, `lower` and `upper`, for each parameter."""
         tail = upper_tail(level)
         if len(self.samples) * (1 - tail) < 0.999:
-            warn(f"{len(self.samples)} resamples are too few for a {level * 100:g}% interval.")
+            message = f"{len(self.samples)} resamples are too few for a {level * 100:g}% interval."
+            warn(message, "too_few_resamples")
         lower = self.samples.quantile(1 - tail, interpolation="lower")
         upper = self.samples.quantile(tail, interpolation="higher")
         return pd.DataFrame({"lower": lower, "upper": upper})
@@ -117,16 +107,17 @@ class GrowthFit(Result):
 
     def bootstrap(self, n: int = 1000, seed: int | None = None) -> GrowthBootstrap:
         """Refit the curve to `n` resamples of the fish, drawn with replacement."""
-        model, (ages, group) = MODELS[self.model], np.unique(self.age, return_inverse=True)
-        draws = resamples(generator(seed), count(n, "n"), len(self.age), self.count, self.means)
-        fits = [fit_samples(model, ages, group[rows], self.size[rows], x) for rows, x in draws]
-        fitted = usual_form(model, np.concatenate(fits), ages)
+        n, random = count(n, "n"), generator(seed)
+        fitted = growth.bootstrap(
+            self.model, self.age, self.size, self.count, self.means, n, random
+        )
         samples = pd.DataFrame(fitted, columns=self.params.index)
         endless, failed = np.isinf(samples.iloc[:, 0]).sum(), samples.iloc[:, 0].isna().sum()
         if endless or failed:
             warn(
                 f"Of {n} resamples, {endless} show no asymptote and count as infinite, "
-                f"and {failed} could not be fitted and are left out of the intervals."
+                f"and {failed} could not be fitted and are left out of the intervals.",
+                "resamples_failed",
             )
         return GrowthBootstrap(samples)
 
@@ -152,16 +143,23 @@ def growth_curve(
     >>> round(float(growth_curve(5, {"Linf": 68.8, "K": 0.134, "t0": -0.28})), 1)
     34.9
     """
-    choice(model, MODELS, "model")
+    choice(model, growth.CURVES, "model")
     names = ("Winf" if "Winf" in params else "Linf", "K", "t0")
-    asymptote, K, t0 = (number(params.get(name), name) for name in names)
-    return asymptote * MODELS[model].share(np.exp(-K * (np.asarray(age, dtype=float) - t0)))
+    values = (number(params.get(name), name) for name in names)
+    return growth.CURVES[model](np.asarray(age, dtype=float), *values)
 
 
-@takes_table
+@table_function
 def fit_growth(
-    age: ArrayLike | pd.DataFrame, size: ArrayLike | None = None, model: str = "von_bertalanffy"
-) -> GrowthFit:
+    age: ArrayLike | pd.DataFrame,
+    size: ArrayLike | None = None,
+    model: str = "von_bertalanffy",
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> GrowthFit | Groups[GrowthFit]:
     """Fit a growth curve by least squares. No starting values are needed.
 
     Fish with a missing value are left out with a warning. Data that show no asymptote raise an
@@ -185,58 +183,39 @@ def fit_growth(
     >>> fit.params.round(2).tolist()
     [57.14, 0.18, -0.17]
     """
-    choice(model, MODELS, "model")
-    weighed = model == "von_bertalanffy_weight"
-    measure = "weight" if weighed else "length"
-    name = measure if size is None else "size"
-    measured = sample_of(age, size, ("age", name))
+    choice(model, growth.CURVES, "model")
+    name = "weight" if model == "von_bertalanffy_weight" else "length"
+    table = table_of(age, size, age="age", **{name: "size"})
+    return for_each(lambda part: _fit(part, name, model), [table], columns, units, missing, group)
+
+
+def _fit(table: Table, name: str, model: str) -> GrowthFit:
+    measured = fish_sample(table, "age", name)
     sample = measured.complete()
     sample.require_size(name)
-    x, y, means = sample["age"], sample[name], rows_are_means(sample, "age", name)
+    age, size, means = sample["age"], sample[name], rows_are_means(sample, "age", name)
     fish = observations(sample.count, means)
-    ages, group = np.unique(x, return_inverse=True)
-    if len(ages) < 3 or fish.sum() < 3.5:
-        raise InputError(
-            "A growth curve needs at least four fish, or four means, of three ages, not "
-            f"{fish.sum():.0f} of {len(ages)}."
-        )
-    if ages[0] >= 10 and np.median(x) > 2 * np.median(y) > 2:
-        warn("The ages are far larger than the sizes: check that the columns are not swapped.")
+    _require_enough(age, size, fish)
 
-    best = fit_samples(MODELS[model], ages, group[None], y[None], fish[None])
-    fitted = usual_form(MODELS[model], best, ages)[0]
-    doubts = growth_doubts(sample, name, model, fish, best[0]) + marked_plus_group(sample)
-    advice = doubts or ([_OTHER_MODEL] if model == "von_bertalanffy" else [])
-    if np.isnan(fitted[0]):
-        raise InputError(" ".join([_NO_RISE, *doubts]))
-    if np.isinf(fitted[0]):
-        raise InputError(" ".join([_NO_ASYMPTOTE, *advice]))
-    params = pd.Series(fitted, index=["Winf" if weighed else "Linf", "K", "t0"])
-    squares = (y - growth_curve(x, params, model)) ** 2
-    se = pd.Series(_standard_errors(model, x, fish, fitted, fish @ squares), index=params.index)
-    if not se.iloc[0] < fitted[0] and fitted[0] > 2 * y.max():
-        raise InputError(" ".join([_NO_ASYMPTOTE, *advice]))
-    if fitted[0] > 2 * y.max() or not (se / params).iloc[:2].max(skipna=False) < 0.5:
-        doubts.append(
-            f"The curve is poorly determined: the asymptote is {fitted[0]:.4g} ± {se.iloc[0]:.2g} "
-            f"where the largest size is {y.max():g}, and K is {fitted[1]:.3g} ± {se['K']:.2g}."
-        )
-    elif not weighed and fitted[0] > _FAR_BEYOND * y.max() and se.iloc[0] > fitted[0] / 10:
-        doubts.append(
-            f"The asymptote, {fitted[0]:.4g}, lies far beyond the largest size, {y.max():g}. The "
-            "curve describes the ages sampled, but L∞ and K are extrapolations, and a poor basis "
-            "for M."
-        )
-    doubts += aged_by_length(measured, sample, model, se.to_numpy())
-    for doubt in ages_in_months(sample, slow=params["K"] + se["K"] < _SLOWEST_K) + doubts:
-        warn(doubt)
+    curve = growth.least_squares(model, age, size, fish)
+    se = growth.standard_errors(model, age, size, fish, curve.params)
+
+    doubts = check_fish(sample, name, model, fish, curve) + marked_plus_group(sample)
+    _require_asymptote(model, curve.params[0], se[0], size.max(), doubts)
+    check_age_unit(sample, slow=curve.params[1] + se[1] < _SLOWEST_K)
+    for doubt in doubts:
+        pass_on(doubt)
+    _check_precision(name, curve.params, se, size.max())
+    check_aged_at_random(measured, sample, model, se)
+
+    index = ["Winf" if name == "weight" else "Linf", "K", "t0"]
     return GrowthFit(
         model=model,
-        params=params,
-        se=se,
-        rss=float(sample.count @ squares),
-        age=x,
-        size=y,
+        params=pd.Series(curve.params, index),
+        se=pd.Series(se, index),
+        rss=float(sample.count @ (size - curve.fitted) ** 2),
+        age=age,
+        size=size,
         unit=sample.unit(name),
         count=sample.count if sample.counted else None,
         means=means,
@@ -244,16 +223,56 @@ def fit_growth(
     )
 
 
-def _standard_errors(model: str, age: Array, fish: Array, params: Array, rss: float) -> Any:
-    asymptote, K, t0 = params
-    curve, x = MODELS[model], np.exp(-K * (age - t0))
-    # Every model is u = limit - gap * x, so size changes with x at this rate.
-    limit = curve.u(asymptote)
-    gap = curve.gap_at_t0(limit)
-    by_x = -gap * curve.slope(limit - gap * x)
-    jacobian = np.column_stack([curve.share(x), by_x * x * (t0 - age), by_x * x * K])
-    jacobian *= np.sqrt(fish)[:, None]
-    scale = np.linalg.norm(jacobian, axis=0)
-    _, singular, axes = np.linalg.svd(jacobian / scale, full_matrices=False)
-    with np.errstate(all="ignore"):
-        return np.sqrt(((axes.T / singular) ** 2).sum(axis=1) * rss / (fish.sum() - 3)) / scale
+def _require_enough(age: Array, size: Array, fish: Array) -> None:
+    if (ages := len(np.unique(age))) < 3 or fish.sum() < 3.5:
+        raise InputError(
+            "A growth curve needs at least four fish, or four means, of three ages, not "
+            f"{fish.sum():.0f} of {ages}.",
+            "too_few_fish",
+        )
+    if age.min() >= 10 and np.median(age) > 2 * np.median(size) > 2:
+        message = "The ages are far larger than the sizes: check that the columns are not swapped."
+        warn(message, "columns_may_be_swapped")
+
+
+def _require_asymptote(
+    model: str, asymptote: float, se: float, largest: float, doubts: list[NatmortWarning]
+) -> None:
+    """A refusal names the `doubts` about the sample, as one of them may be its cause."""
+    causes = "".join(f" {doubt}" for doubt in doubts)
+    if np.isnan(asymptote):
+        raise InputError(
+            "Size does not rise with age along any curve of this shape, so growth cannot be "
+            f"fitted. Check the columns, and whether young fish are in the sample.{causes}",
+            "no_growth",
+        )
+    if asymptote > 2 * largest and not se < asymptote:
+        text = (
+            "The data show no asymptote: growth does not slow enough with age to tell how large "
+            f"the fish would become. Older fish are needed.{causes}"
+        )
+        if doubts or model != "von_bertalanffy":
+            raise InputError(text, "no_asymptote")
+        raise InputError(
+            f"{text} Another curve can describe the ages sampled, though its K is not the K that "
+            "estimators of M take. Try it with",
+            "no_asymptote",
+            model="gompertz",
+        )
+
+
+def _check_precision(name: str, params: Array, se: Array, largest: float) -> None:
+    asymptote, K, _ = params
+    if asymptote > 2 * largest or not (se / params)[:2].max() < 0.5:
+        warn(
+            f"The curve is poorly determined: the asymptote is {asymptote:.4g} ± {se[0]:.2g} "
+            f"where the largest size is {largest:g}, and K is {K:.3g} ± {se[1]:.2g}.",
+            "poorly_determined",
+        )
+    elif name == "length" and asymptote > _FAR_BEYOND * largest and se[0] > asymptote / 10:
+        warn(
+            f"The asymptote, {asymptote:.4g}, lies far beyond the largest size, {largest:g}. The "
+            "curve describes the ages sampled, but L∞ and K are extrapolations, and a poor basis "
+            "for M.",
+            "distant_asymptote",
+        )

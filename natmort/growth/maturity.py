@@ -6,19 +6,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit
+from scipy.special import chdtrc
 
 from .._checks import Array, choice
 from .._result import Result, wald_table
-from ..errors import InputError, warn
-from ..tables._age_units import ages_in_months
-from ..tables._columns import need_columns, recognise
-from ..tables._maturity_cells import stages_as_maturity
-from ..tables._options import takes_table
-from ..tables.fish import sample_of
+from ..core.maturity import fit_ogive, point_of
+from ..core.regression import LinearModel, logistic
+from ..errors import InputError, NatmortWarning, pass_on, warn
+from ..tables.groups import Groups
+from ..tables.maturity_stages import Stages
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.sample import Sample, check_age_unit, fish_sample
+from ..tables.table import Table, table_of
 from ._counts import describe_fish, observations
-from ._ogive import logistic_fit, ogive_doubts
-from ._units import used_with_units
+from ._group_differences import Departures, pooled_groups
+from ._outliers import driving_rows, mixed_lengths, moved, used_with_units
+
+# The chance of each warning in a sample that does follow the ogive.
+_CHANCE = 0.005
+# What deserves a warning: shares of the 50% point, and a gap in the share mature.
+_GROUPS_MATTER = 0.03
+_DRIVES = 0.05
+_MISFIT_MATTERS = 0.04
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,7 +63,9 @@ class MaturityFit(Result):
 
     def predict(self, x: ArrayLike) -> Any:
         """The share mature at these ages or lengths."""
-        return expit(self.params["intercept"] + self.params["slope"] * np.asarray(x, dtype=float))
+        return logistic(
+            self.params["intercept"] + self.params["slope"] * np.asarray(x, dtype=float)
+        )
 
     def _table(self, level: float) -> pd.DataFrame:
         return wald_table(self.params, self.se, np.inf, level)
@@ -76,7 +87,7 @@ class MaturityFit(Result):
         return f"{self._title()}{unit}, with 95% intervals", table
 
 
-@takes_table
+@table_function
 def fit_maturity(
     x: ArrayLike | pd.DataFrame,
     mature: ArrayLike | None = None,
@@ -84,7 +95,11 @@ def fit_maturity(
     by: str | None = None,
     mature_from: float | None = None,
     immature: Any = None,
-) -> MaturityFit:
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> MaturityFit | Groups[MaturityFit]:
     """Logistic regression of maturity on age or length.
 
     It warns of an ogive that does not fit, of groups that differ, and of rows that drive the fit.
@@ -111,63 +126,134 @@ def fit_maturity(
     """
     if by is not None:
         choice(by, ("age", "length"), "by")
-    if by is None and mature is None and isinstance(x, pd.DataFrame):
-        known = {recognise(header)[0] for header in x.columns}
-        by = "length" if "length" in known and "age" not in known else "age"
-    note = ""
-    if immature is not None:
-        if mature_from is not None:
-            raise InputError("Give the first mature stage or the immature ones, and not both.")
-        x, mature, note = _with_stages_read(x, mature, immature)
-    name = by or ("age" if mature is None else "age or length")
-    sample = sample_of(x, mature, (name, "mature"), mature_from).complete()
-    size, state = sample[name], sample["mature"]
-    raised = bool((sample.count % 1).any())
-    fish = observations(sample.count, raised)
-    young, old = size[state == 0], size[state == 1]
-    if not (young.size and old.size):
-        raise InputError("An ogive needs both immature and mature fish.")
-    if np.average(old, weights=fish[state == 1]) <= np.average(young, weights=fish[state == 0]):
-        raise InputError(f"Maturity does not rise with {name}: check that 1 means mature.")
-    if young.max() <= old.min():
-        raise InputError(
-            f"Immature fish end at {young.max():g} and mature fish begin at {old.min():g}. With no "
-            "overlap the ogive's slope is infinite; the 50% point lies about there."
-        )
+    stages = Stages(mature_from, immature)
+    table = table_of(x, mature, **{by or "length": by or "age or length"}, mature="mature")
+    return for_each(lambda part: _fit(part, by, stages), [table], columns, units, missing, group)
 
-    fit = logistic_fit(size, state, fish)
-    intercept, slope = fit.params
-    x50, x95 = (logit([0.5, 0.95]) - intercept) / slope
-    # The delta method, with each quantity's gradient in (intercept, slope) as a row.
-    gradient = np.array([[1, 0], [0, 1], [-1 / slope, -x50 / slope], [-1 / slope, -x95 / slope]])
-    names = ["intercept", "slope", "x50", "x95"]
-    se = pd.Series(np.sqrt(np.diag(gradient @ fit.cov_params() @ gradient.T)), index=names)
-    if not size.min() <= x50 <= size.max():
-        warn(f"The 50% point, {x50:.3g}, lies outside the sampled range of {name}.")
+
+def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:
+    if not table.holders("age", "length"):
+        table = table.with_index("age", "length")
+    name = by or ("length" if table.holders("length") and not table.holders("age") else "age")
+    words = name if by or table.headed else "age or length"
+    sample = fish_sample(table, name, "mature", stages=stages).complete()
+    x, mature, raised = sample[name], sample["mature"], bool((sample.count % 1).any())
+    fish = observations(sample.count, raised)
+    _require_overlap(x, mature, fish, words)
+
+    ogive = fit_ogive(x, mature, fish)
+    (x50, x50_se), (x95, x95_se) = point_of(0.5, ogive), point_of(0.95, ogive)
+
+    if not x.min() <= x50 <= x.max():
+        message = f"The 50% point, {x50:.3g}, lies outside the sampled range of {words}."
+        warn(message, "extrapolated")
     if raised:
-        warn("The counts are not whole numbers of fish, so the intervals rest on the rows alone.")
-    for doubt in ages_in_months(sample) + ogive_doubts(sample, name, fish, fit):
-        warn(doubt)
+        warn(
+            "The counts are not whole numbers of fish, so the intervals rest on the rows alone.",
+            "not_counts",
+        )
+    check_age_unit(sample)
+    _check_ogive(sample, x, words, fish, ogive)
+
+    index = ["intercept", "slope", "x50", "x95"]
+    note = stages.note(table[sample.columns["mature"].header])
     return MaturityFit(
-        params=pd.Series([intercept, slope, x50, x95], index=names),
-        se=se,
-        deviance=float(fit.deviance),
-        by=name,
-        x=size,
-        mature=state,
+        params=pd.Series([*ogive.coefficients, x50, x95], index),
+        se=pd.Series([*np.sqrt(ogive.covariance.diagonal()), x50_se, x95_se], index),
+        deviance=ogive.deviance,
+        by=words,
+        x=x,
+        mature=mature,
         count=sample.count if sample.counted else None,
         unit=sample.unit(name),
         used=f"{used_with_units(sample)} {note}".strip(),
     )
 
 
-def _with_stages_read(x: Any, mature: Any, immature: Any) -> tuple[Any, Any, str]:
-    """The two arguments with 0 or 1 in place of each stage, and a note of the mature stages."""
-    if mature is None and isinstance(x, pd.DataFrame):
-        header, table = need_columns(x, "mature")["mature"].header, x.copy()
-        table[header], note = stages_as_maturity(x[header], immature)
-        return table, None, note
-    if np.ndim(mature) != 1:
-        raise InputError("Give one column of stages, or one table that holds them.")
-    states, note = stages_as_maturity(pd.Series(mature), immature)
-    return x, states if isinstance(mature, pd.Series) else states.to_numpy(), note
+def _require_overlap(x: Array, mature: Array, fish: Array, by: str) -> None:
+    young, old = x[mature == 0], x[mature == 1]
+    if not (young.size and old.size):
+        raise InputError("An ogive needs both immature and mature fish.", "one_maturity")
+    if np.average(old, weights=fish[mature == 1]) <= np.average(young, weights=fish[mature == 0]):
+        message = f"Maturity does not rise with {by}: check that 1 means mature."
+        raise InputError(message, "maturity_falls")
+    if young.max() <= old.min():
+        raise InputError(
+            f"Immature fish end at {young.max():g} and mature fish begin at {old.min():g}. With no "
+            "overlap the ogive's slope is infinite; the 50% point lies about there.",
+            "no_overlap",
+        )
+
+
+def _check_ogive(sample: Sample, x: Array, by: str, fish: Array, fit: LinearModel) -> None:
+    """Warn of groups that differ, mixed units, rows that drive the fit, or a poor fit."""
+    mature, (intercept, slope) = sample["mature"], fit.coefficients
+    share = np.clip(logistic(intercept + slope * x), 1e-12, 1 - 1e-12)
+    variance = share * (1 - share)
+    # A shift in the logit, divided by this, is a shift in the 50% point as a share of that point.
+    scale = slope * max(-intercept / slope, x.mean() / 2)
+    shift = (mature - share) / variance / scale
+    departures = Departures(x, shift, variance * scale**2, fish, degree=0, binomial=True)
+    doubts = pooled_groups(sample, departures, f"{by} at maturity", _GROUPS_MATTER)
+    if by == "length":
+        doubts += mixed_lengths(sample.keep((mature == 1) & (x > 0)))
+    doubts += _outliers(sample, x, by, fish, fit, share) or _misfit(x, mature, by, fish, fit, share)
+    for doubt in doubts:
+        pass_on(doubt)
+
+
+def _outliers(
+    sample: Sample, x: Array, by: str, fish: Array, fit: LinearModel, share: Array
+) -> list[NatmortWarning]:
+    """Up to three rows whose state is all but impossible on the ogive of the others."""
+    mature = sample["mature"]
+    chance = np.where(mature == 1, share, 1 - share)
+    outliers, rest = np.zeros(len(x), bool), fit
+    for row in np.argsort(chance)[:3]:
+        kept = ~outliers
+        kept[row] = False
+        if chance[row] > 0.02 or np.ptp(mature[kept]) == 0:
+            break
+        trial = fit_ogive(x[kept], mature[kept], fish[kept])
+        if (rest.deviance - trial.deviance) / fish[row] < 2 * np.log(fish.sum() / _CHANCE / 10):
+            break
+        outliers, rest = ~kept, trial
+    points = {f"the {by} at 50% maturity": 0.5, "that at 95%": 0.95}
+    whole, without = (
+        {name: point_of(p, each)[0] for name, p in points.items()} for each in (fit, rest)
+    )
+    return (
+        [driving_rows(sample, outliers, whole, without)] if moved(whole, without, _DRIVES) else []
+    )
+
+
+def _misfit(
+    x: Array, mature: Array, by: str, fish: Array, fit: LinearModel, share: Array
+) -> list[NatmortWarning]:
+    """Compare the ogive with a cubic on the logit scale, which can level off or turn back."""
+    degree = min(3, len(np.unique(x)) - 1)
+    if degree < 2:
+        return []
+    standard = (x - x.mean()) / x.std()
+    bent = fit_ogive(standard, mature, fish, degree)
+    gap = logistic(np.polynomial.polynomial.polyval(standard, bent.coefficients)) - share
+    typical = np.sqrt(np.average(gap**2, weights=fish * share * (1 - share)))
+    chance = chdtrc(degree - 1, fit.deviance - bent.deviance)
+    if not (chance < _CHANCE and typical > _MISFIT_MATTERS):
+        return []
+    shares = shares_by_class(x, fish, seen=mature, due=share)
+    worst = shares.loc[((shares["seen"] - shares["due"]) ** 2 * shares["fish"]).idxmax()]
+    text = (
+        f"The ogive does not fit, so its 50% point may mislead: near {by} {worst['x']:.3g}, "
+        f"{worst['seen']:.0%} of the fish are mature where it gives {worst['due']:.0%}. Look at "
+        "the plot. Resting adults may have been staged as immature, or groups pooled."
+    )
+    return [NatmortWarning(text, "poor_fit")]
+
+
+def shares_by_class(x: Array, fish: Array, **shares: Array) -> pd.DataFrame:
+    """The `fish`, and their mean `x` and shares: at each value of x, or in 20 classes if many."""
+    classes = x if len(np.unique(x)) <= 25 else pd.cut(x, 20)
+    table = pd.DataFrame({"x": x, **shares}).mul(fish, axis=0).assign(fish=fish)
+    sums = table.groupby(classes, observed=True).sum()
+    return sums.div(sums["fish"], axis=0).assign(fish=sums["fish"])

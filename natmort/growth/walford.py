@@ -1,10 +1,13 @@
 """Von Bertalanffy curves from straight lines, the way they were fitted before least squares."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import Array, plausible_ages, positive, require, side_by_side
+from ..core import growth
 from ..errors import InputError
 
 
@@ -27,8 +30,7 @@ def ford_walford(age: ArrayLike, size: ArrayLike, exponent: float = 1.0) -> pd.S
     >>> ford_walford([1, 2, 3, 4], [50, 75, 87.5, 93.75]).round(3).abs().tolist()
     [100.0, 0.693, 0.0]
     """
-    t, gap, asymptote, K = _walford_line(age, size, exponent)
-    return _params(asymptote, K, (t + gap / K).mean(), exponent)
+    return _fit(growth.ford_walford, age, size, exponent)
 
 
 def hohendorf(age: ArrayLike, size: ArrayLike, exponent: float = 1.0) -> pd.Series:
@@ -42,30 +44,28 @@ def hohendorf(age: ArrayLike, size: ArrayLike, exponent: float = 1.0) -> pd.Seri
     >>> hohendorf([3, 4, 5, 6, 7], [28.3, 35.2, 38.8, 41.3, 44.1]).round(2).tolist()
     [47.51, 0.41, 0.84]
     """
-    t, gap, asymptote, _ = _walford_line(age, size, exponent)
-    slope, intercept = np.polyfit(t, gap, 1)
-    return _params(asymptote, -slope, -intercept / slope, exponent)
+    return _fit(growth.hohendorf, age, size, exponent)
 
 
-def _walford_line(
-    age: ArrayLike, size: ArrayLike, exponent: float
-) -> tuple[Array, Array, float, float]:
-    """The ages, ln(1 - size / asymptote) at each, the asymptote and K."""
+def _fit(
+    method: Callable[[Array, Array], tuple[float, float, float]],
+    age: ArrayLike,
+    size: ArrayLike,
+    exponent: float,
+) -> pd.Series:
     t, y = side_by_side(age=age, size=size)
     plausible_ages(t)
     require(y > 0, y, "size", "above zero")
     if len(t) < 3:
-        raise InputError(f"The Ford-Walford line needs at least three ages, not {len(t)}.")
+        message = f"The Ford-Walford line needs at least three ages, not {len(t)}."
+        raise InputError(message, "too_few_ages")
     require(np.isclose(t, t[0] + np.arange(len(t))), t, "age", "one year above the age before")
-    y = y ** (1 / positive(exponent, "exponent"))
-    slope, intercept = np.polyfit(y[:-1], y[1:], 1) if np.ptp(y[:-1]) else (np.nan, np.nan)
+    root = y ** (1 / positive(exponent, "exponent"))
+    asymptote, slope = growth.walford_line(root)
     if not 0 < slope < 1 - 1e-9:
-        raise InputError(f"The data show no asymptote: the Ford-Walford slope is {slope:.3f}.")
-    asymptote = intercept / (1 - slope)
+        message = f"The data show no asymptote: the Ford-Walford slope is {slope:.3f}."
+        raise InputError(message, "no_asymptote")
     rule = f"below the fitted asymptote, {asymptote**exponent:.4g}"
-    require(y < asymptote, y**exponent, "size", rule, lambda i: f"at age {t[i]:g}")
-    return t, np.log(1 - y / asymptote), asymptote, -np.log(slope)
-
-
-def _params(asymptote: float, K: float, t0: float, exponent: float) -> pd.Series:
+    require(root < asymptote, y, "size", rule, lambda i: f"at age {t[i]:g}")
+    asymptote, K, t0 = method(t, root)
     return pd.Series({"Linf" if exponent == 1 else "Winf": asymptote**exponent, "K": K, "t0": t0})

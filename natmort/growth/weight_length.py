@@ -9,13 +9,24 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, Mask, positive, require
 from .._result import Result, wald_table
-from ..errors import InputError, warn
-from ..tables._options import takes_table
-from ..tables.fish import Sample, sample_of
+from ..core import growth
+from ..errors import InputError, pass_on, warn
+from ..tables.groups import Groups
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.sample import Sample, fish_sample
+from ..tables.table import Table, table_of
 from ._counts import describe_fish, observations, rows_are_means
-from ._pooling import Departures, pooled_groups
-from ._strays import Curve, driving_rows, find_strays, likeliest_scatter, main_body, moved
-from ._units import mixed_units, used_with_units
+from ._group_differences import Departures, pooled_groups
+from ._outliers import (
+    Curve,
+    driving_rows,
+    find_outliers,
+    likeliest_scatter,
+    main_body,
+    mixed_units,
+    moved,
+    used_with_units,
+)
 
 # The change in b, and the gap in weight between groups, that deserve a warning, as shares.
 _DRIVES = 0.015
@@ -96,13 +107,19 @@ def weight_at_length(length: ArrayLike, a: float, b: float) -> Any:
     """
     lengths = np.asarray(length, dtype=float)
     require(~(lengths < 0).ravel(), lengths, "length", "zero or more")
-    return positive(a, "a") * lengths ** positive(b, "b")
+    return growth.weight_at_length(lengths, positive(a, "a"), positive(b, "b"))
 
 
-@takes_table
+@table_function
 def fit_weight_length(
-    length: ArrayLike | pd.DataFrame, weight: ArrayLike | None = None
-) -> WeightLengthFit:
+    length: ArrayLike | pd.DataFrame,
+    weight: ArrayLike | None = None,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
+) -> WeightLengthFit | Groups[WeightLengthFit]:
     """Regress ln weight on ln length. Give two columns, or one table of fish (see `tidy_fish`).
 
     Counts are used, and the sample is checked, as in `fit_growth`.
@@ -112,29 +129,39 @@ def fit_weight_length(
     >>> round(fit_weight_length([10, 20, 30, 40], [9, 85, 260, 660]).b, 2)
     3.08
     """
-    sample = sample_of(length, weight, ("length", "weight")).complete()
+    table = table_of(length, weight, length="length", weight="weight")
+    return for_each(_fit, [table], columns, units, missing, group)
+
+
+def _fit(table: Table) -> WeightLengthFit:
+    sample = fish_sample(table, "length", "weight").complete()
     sample.require_size("length")
     sample.require_size("weight")
-    means = rows_are_means(sample, "length", "weight")
-    x, y = np.log(sample["length"]), np.log(sample["weight"])
+    length, weight, means = (
+        sample["length"],
+        sample["weight"],
+        rows_are_means(sample, "length", "weight"),
+    )
     fish = observations(sample.count, means)
-    if fish.sum() < 2.5 or not np.ptp(x):
-        raise InputError("A weight-length curve needs at least three fish, of different lengths.")
-    (b, ln_a), unscaled = np.polyfit(x, y, 1, w=np.sqrt(fish), cov="unscaled")
-    rss, total = fish @ (y - ln_a - b * x) ** 2, fish @ (y - np.average(y, weights=fish)) ** 2
-    variance = rss / (fish.sum() - 2)
-    se_b, se_ln_a = np.sqrt(np.diag(unscaled) * variance)
-    for doubt in _doubts(sample, fish):
-        warn(doubt)
-    if not 1.5 < b < 4.5:
-        warn(f"The exponent is {b:.2f}, far from 3: check the columns and their units.")
+    if fish.sum() < 2.5 or not np.ptp(length):
+        message = "A weight-length curve needs at least three fish, of different lengths."
+        raise InputError(message, "too_few_fish")
+
+    line = growth.weight_length_line(length, weight, fish)
+
+    _check_fish(sample, fish)
+    if not 1.5 < line.slope < 4.5:
+        warn(
+            f"The exponent is {line.slope:.2f}, far from 3: check the columns and their units.",
+            "unlikely_exponent",
+        )
     return WeightLengthFit(
-        params=pd.Series({"ln_a": ln_a, "b": b}),
-        se=pd.Series({"ln_a": se_ln_a, "b": se_b}),
-        sigma=float(np.sqrt(variance)),
-        r2=float(1 - rss / total) if np.ptp(y) else 0.0,
-        length=sample["length"],
-        weight=sample["weight"],
+        params=pd.Series({"ln_a": line.intercept, "b": line.slope}),
+        se=pd.Series({"ln_a": line.intercept_se, "b": line.slope_se}),
+        sigma=float(np.sqrt(line.variance)),
+        r2=float(line.r**2) if np.ptp(weight) else 0.0,
+        length=length,
+        weight=weight,
         units=(sample.unit("length"), sample.unit("weight")),
         count=sample.count if sample.counted else None,
         means=means,
@@ -142,17 +169,17 @@ def fit_weight_length(
     )
 
 
-def _doubts(sample: Sample, fish: Array) -> list[str]:
-    """The warnings that the sample deserves: mixed units, rows that drive the fit, and groups."""
+def _check_fish(sample: Sample, fish: Array) -> None:
+    """Warn of mixed units, rows that drive the fit, and groups."""
     x, y = np.log(sample["length"]), np.log(sample["weight"])
     middle = np.average(x, weights=fish)
 
     def fit(rows: Mask) -> Curve | None:
         if not rows.any() or not np.ptp(x[rows]):
             return None
-        b, ln_a = np.polyfit(x[rows], y[rows], 1, w=np.sqrt(fish[rows]))
+        ln_a, b, *_ = growth.weight_length_line(sample["length"], sample["weight"], fish * rows)
         residual = y - ln_a - b * x
-        correction = np.average(residual[rows] ** 2, weights=fish[rows]) / 2
+        mean = np.exp(ln_a + b * middle + np.average(residual**2, weights=fish * rows) / 2)
         return Curve(
             residual=residual,
             gradient=np.column_stack([np.ones_like(x), x - middle]),
@@ -160,31 +187,27 @@ def _doubts(sample: Sample, fish: Array) -> list[str]:
             shapes=[np.ones_like(x), np.exp((middle - x) / 2), np.exp(np.minimum(middle - x, 1))],
             least_scatter=0.05,
             ratio=np.exp(residual),
-            estimates={
-                "b": b,
-                f"the mean weight at length {np.exp(middle):.3g}": np.exp(
-                    ln_a + b * middle + correction
-                ),
-            },
+            estimates={"b": b, f"the mean weight at length {np.exp(middle):.3g}": mean},
         )
 
     whole = fit(np.ones(len(x), bool))
     assert whole is not None
-    strays, rest = find_strays(fit, whole, main_body(y - 3 * x, fish), fish)
+    outliers, rest = find_outliers(fit, whole, main_body(y - 3 * x, fish), fish)
     doubts = []
     if moved(whole.estimates, rest.estimates, _DRIVES):
-        doubts.append(driving_rows(sample, strays, whole.estimates, rest.estimates))
+        doubts.append(driving_rows(sample, outliers, whole.estimates, rest.estimates))
     # A length in millimetres and a weight in kilograms both make a fish 1,000 times too light.
-    if strays.any():
-        name = _wrong_measure(x, y, strays)
+    if outliers.any():
+        name = _wrong_measure(x, y, outliers)
         ratio = rest.ratio if name == "weight" else rest.ratio ** (1 / rest.estimates["b"])
-        doubts += mixed_units(sample, name, strays, ratio)
+        doubts += mixed_units(sample, name, outliers, ratio)
     sd = likeliest_scatter(whole, fish)
     departures = Departures(x, np.clip(whole.residual, -4 * sd, 4 * sd), sd**-2, fish)
-    return doubts + pooled_groups(sample, departures, "weight at length", _GROUPS_MATTER)
+    for doubt in doubts + pooled_groups(sample, departures, "weight at length", _GROUPS_MATTER):
+        pass_on(doubt)
 
 
-def _wrong_measure(x: Array, y: Array, strays: Mask) -> str:
-    """Which of the strays' two logarithms is the further from those of the other fish."""
-    length, weight = (abs(np.median(v[strays]) - np.median(v[~strays])) for v in (x, y))
+def _wrong_measure(x: Array, y: Array, outliers: Mask) -> str:
+    """Which of the outliers' two logarithms is the further from those of the other fish."""
+    length, weight = (abs(np.median(v[outliers]) - np.median(v[~outliers])) for v in (x, y))
     return "length" if 3 * length > weight else "weight"

@@ -43,7 +43,8 @@ def to_ss3(result: pd.DataFrame | pd.Series) -> str:
     if not isinstance(table, pd.DataFrame) or not {"median", "prior_log_sd"} <= set(table.columns):
         raise InputError("Give the table from combine_m, or the Series from m_at_age.")
     if table["median"].isna().all():
-        raise InputError("No stock has a combined estimate, so there is no prior to write.")
+        message = "No stock has a combined estimate, so there is no prior to write."
+        raise InputError(message, "no_estimate")
     lines = [SS3_HEADER]
     for row in table.to_dict("records"):
         stock = row.get("stock", "")
@@ -109,7 +110,8 @@ def _prior_line(median: float, log_sd: float) -> str:
 def _ss3_at_age(M: pd.Series) -> str:
     ages, row = _row_by_age(M)
     if ages[0] != 0:
-        raise InputError(f"Stock Synthesis needs M from age 0, but the ages start at {ages[0]}.")
+        message = f"Stock Synthesis needs M from age 0, but the ages start at {ages[0]}."
+        raise InputError(message, "out_of_range")
     return (
         f"# M at ages 0 to {ages[-1]}, for natM_type 3: a row per sex and growth pattern\n{row}\n"
     )
@@ -123,8 +125,7 @@ def _row_by_age(M: Any) -> tuple[list[int], str]:
     groups = np.floor(ages)
     in_a_run = groups[0] >= 0 and (np.diff(groups) == 1).all()
     if not in_a_run or not np.isin(ages - groups, (0, 0.5)).all():
-        raise InputError(
-            f"The ages must be whole years in a run, or their middles, not {listed(ages)}."
-        )
+        message = f"The ages must be whole years in a run, or their middles, not {listed(ages)}."
+        raise InputError(message, "uneven_ages")
     require(values > 0, values, "M", "above zero", lambda position: f"at age {ages[position]:g}")
     return groups.astype(int).tolist(), " ".join(f"{value:.6g}" for value in values)

@@ -1,22 +1,73 @@
 """M from life history, by every published formula that the known traits allow."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array
+from .._checks import Array, Mask
+from ..core.formulas import ESTIMATORS, Estimator
+from ..core.life_history import annual_mortality
+from ..core.traits import TAXA, TRAITS
 from ..errors import InputError, listed, warn
-from ._calibration import stored_constants
-from ._estimator import Estimator, add_note, blank_notes
-from ._formulas import ESTIMATORS
-from ._stock_options import for_stocks
-from ._stocks import Stocks
-from ._traits import TAXA, TRAITS
+from ..tables.options import Columns, Group, Missing, Units
+from .calibration import stored_constants
+from .stocks import Stocks, for_stocks
 
+FLAGS = {
+    "undefined": "the formula has no value for these inputs",
+    "negative": "negative, so not a possible M",
+    "range": "{trait} is outside {low}–{high} {unit}, the formula's range",
+}
 _NOTHING_APPLIES = "no estimator can use the traits given"
 RECORD_AGE_NOTE = "from the species' record age"
+
+
+class Outcome(NamedTuple):
+    """One estimator on every stock. It is `applicable` where all its inputs are known."""
+
+    M: Array
+    applicable: Mask
+    usable: Mask
+    notes: Any
+
+
+def outcome_of(estimator: Estimator, traits: Mapping[str, Array]) -> Outcome:
+    """Run the formula on traits that include its inputs, and say why a value is not usable."""
+    values = {name: traits[name] for name in estimator.inputs}
+    applicable: Any = ~np.isnan(list(values.values())).any(axis=0)
+    with np.errstate(all="ignore"):
+        M = estimator(values)
+    # A zero comes only from the logarithm of zero or from overflow, and is no estimate.
+    defined = np.isfinite(M) & (M != 0)
+    flags = {FLAGS["undefined"]: ~defined, FLAGS["negative"]: M < 0}
+    for name, (low, high) in estimator.valid.items():
+        flags[range_flag(estimator, name)] = (values[name] < low) | (values[name] > high)
+    notes, usable = blank_notes(len(M)), applicable.copy()
+    for text, flagged in flags.items():
+        add_note(notes, flagged & applicable, text)
+        usable &= ~flagged
+    return Outcome(np.where(defined, M, np.nan), applicable, usable, notes)
+
+
+def range_flag(estimator: Estimator, trait: str) -> str:
+    low, high = (f"{limit:g}" for limit in estimator.valid[trait])
+    return FLAGS["range"].format(trait=trait, low=low, high=high, unit=TRAITS[trait].unit)
+
+
+def blank_notes(size: int | tuple[int, int]) -> Any:
+    notes = np.empty(size, dtype=object)
+    notes.fill("")  # many times faster than np.full
+    return notes
+
+
+def add_note(notes: Any, where: Any, text: Any, separator: str = "; ") -> None:
+    """Add to the notes of some stocks: one text for them all, or one for each."""
+    earlier = notes[where]
+    if earlier.size:
+        earlier[earlier != ""] += separator
+        notes[where] = earlier + text
 
 
 def empirical_m(
@@ -24,10 +75,10 @@ def empirical_m(
     *,
     explain: bool = False,
     on_error: str = "raise",
-    columns: Mapping[str, Hashable] | None = None,
-    units: Mapping[str, str] | None = None,
-    missing: Any = None,
-    group: Any = None,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
     **traits: Any,
 ) -> Any:
     """M by every estimator in `list_estimators` that a stock's traits allow.
@@ -39,7 +90,8 @@ def empirical_m(
         and carry units, as in ``Linf (mm)``. A `stock` or `species` column names the rows. A
         table with its traits down one column and a stock in each other one is turned.
     explain
-        Keep a row for each estimator that was left out too, with what it needs in `note`.
+        Keep a row for each estimator that was left out too, with what it needs in `note`. A
+        further column, `applicable`, is false in those rows.
     on_error
         A stock with an impossible value raises an `InputError`. With ``"note"`` it gets one row
         that gives the reason, and the other stocks are unaffected.
@@ -78,7 +130,9 @@ def empirical_m(
 
 def nothing_applies(stocks: Stocks) -> InputError:
     return InputError(
-        f"No estimator can use {listed(stocks.sources)} alone. The explain option says why."
+        f"No estimator can use {listed(stocks.sources)} alone. See why with",
+        "no_estimate",
+        explain=True,
     )
 
 
@@ -97,7 +151,7 @@ def estimates_by_position(stocks: Stocks, explain: bool) -> pd.DataFrame:
     M, notes = np.full(shape, np.nan), blank_notes(shape)
     applicable, usable = np.zeros(shape, bool), np.zeros(shape, bool)
     for row, estimator in enumerate(chosen):
-        M[row], applicable[row], usable[row], notes[row] = estimator.apply(traits)
+        M[row], applicable[row], usable[row], notes[row] = outcome_of(estimator, traits)
         if estimator.note:
             add_note(notes[row], applicable[row], estimator.note)
         if "tmax" in estimator.inputs:
@@ -106,7 +160,8 @@ def estimates_by_position(stocks: Stocks, explain: bool) -> pd.DataFrame:
             notes[row, ~applicable[row]] = "needs " + _lacking(estimator, traits)[~applicable[row]]
     if (doubtful := (applicable & ~usable).any(axis=1)).any():
         names = listed(chosen[row].name for row in np.flatnonzero(doubtful))
-        warn(f"Some estimates are negative, undefined or out of range; see the notes: {names}.")
+        message = f"Some estimates are negative, undefined or out of range; see the notes: {names}."
+        warn(message, "unusable_estimates")
 
     keep, bad = applicable | explain, list(stocks.faults)
     keep[:, bad] = False
@@ -120,10 +175,12 @@ def estimates_by_position(stocks: Stocks, explain: bool) -> pd.DataFrame:
         "stock": stocks.names.take(stock),
         "estimator": pd.Index([*(e.name for e in chosen), ""]).take(row_of),
         "M": values,
-        "annual_mortality": -np.expm1(-np.where(values > 0, values, np.nan)),
+        "annual_mortality": annual_mortality(np.where(values > 0, values, np.nan)),
         "usable": usable[row_of, stock],
         "note": notes[row_of, stock],
     }
+    if explain:
+        columns["applicable"] = applicable[row_of, stock]
     return pd.DataFrame(columns, index=stock, copy=False)
 
 

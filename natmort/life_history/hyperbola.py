@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import optimize
 
-from .._checks import Array, choice, complete_rows, require, side_by_side
+from .._checks import Array, choice, require, side_by_side
 from .._result import Result, wald_table
-from ..errors import InputError
+from ..core import hyperbola as core
+from ..errors import InputError, listed, warn
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,15 +38,11 @@ class HyperbolaFit(Result):
 
     def predict(self, tm: ArrayLike) -> Any:
         """M at these ages of maturity. It can be negative beyond the data."""
-        return _curve(np.asarray(tm, dtype=float), *self.params)
+        return core.hyperbola(np.asarray(tm, dtype=float), *self.params)
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         title = f"M = a / tm^n + B for {len(self.M)} stocks ({self.scale}), with 95% intervals"
         return title, wald_table(self.params, self.se, len(self.M) - 3, 0.95)
-
-
-def _curve(tm: Array, a: float, n: float, B: float) -> Any:
-    return a * tm**-n + B
 
 
 def fit_hyperbola(tm: ArrayLike, M: ArrayLike, scale: str = "linear") -> HyperbolaFit:
@@ -64,29 +60,22 @@ def fit_hyperbola(tm: ArrayLike, M: ArrayLike, scale: str = "linear") -> Hyperbo
     x, y = side_by_side(tm=tm, M=M)
     require(~(x <= 0), x, "tm", "above zero")
     require(~(y <= 0), y, "M", "above zero")
-    x, y = complete_rows(x, y, missing="tm or M")
-    if len(x) < 4 or len(np.unique(x)) < 3:
-        raise InputError("The curve needs at least four stocks, with three ages at maturity.")
-
-    def scaled(values: Array) -> Any:
-        return np.log(np.maximum(values, 1e-12)) if scale == "log" else values
-
-    slope, log_a = np.polyfit(np.log(x), np.log(y), 1)
-    try:
-        params, covariance = optimize.curve_fit(
-            lambda t, *p: scaled(_curve(t, *p)),
-            x,
-            scaled(y),
-            p0=(np.exp(log_a), -slope, 0.0),
-            xtol=1e-13,
-            ftol=1e-13,
-            maxfev=10_000,
+    if (gaps := np.isnan(x + y)).any():
+        rows = listed(np.flatnonzero(gaps) + 1, most=5)
+        warn(
+            f"Left out {gaps.sum()} of {gaps.size} rows with tm or M missing (data row {rows}).",
+            "rows_left_out",
         )
-    except RuntimeError:
-        raise InputError("No hyperbola fits these stocks: the fit did not converge.") from None
+    x, y = x[~gaps], y[~gaps]
+    if len(x) < 4 or len(np.unique(x)) < 3:
+        message = "The curve needs at least four stocks, with three ages at maturity."
+        raise InputError(message, "too_few_stocks")
+    params, se, rss = core.fit_hyperbola(x, y, on_logs=scale == "log")
+    if np.isnan(rss):
+        message = "No hyperbola fits these stocks: the fit did not converge."
+        raise InputError(message, "not_converged")
     if abs(params[1]) < 0.01:
-        raise InputError("No hyperbola fits these stocks: n sinks to zero while a and B run away.")
+        message = "No hyperbola fits these stocks: n sinks to zero while a and B run away."
+        raise InputError(message, "not_converged")
     names = ["a", "n", "B"]
-    rss = float(((scaled(y) - scaled(_curve(x, *params))) ** 2).sum())
-    se = pd.Series(np.sqrt(np.diag(covariance)), index=names)
-    return HyperbolaFit(pd.Series(params, index=names), se, rss, scale, x, y)
+    return HyperbolaFit(pd.Series(params, names), pd.Series(se, names), float(rss), scale, x, y)

@@ -8,11 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Mask, choice, numbers, plausible_ages, positive, require
-from ..errors import InputError, listed, warn
-from ..tables._meaning import declare
-from ._formulas import ESTIMATORS
-from ._stock_options import keyword_headers, relabelled
-from ._stocks import gather, vetted
+from ..core.formulas import ESTIMATORS
+from ..core.growth import age_at_length, von_bertalanffy, weight_at_length
+from ..core.life_history import M_TIMES_TMAX, age_at_half_the_length
+from ..errors import InputError, either, listed, warn
+from ..tables.options import Units, declare
+from .empirical import outcome_of
+from .stocks import gather, vetted
 
 FIRST_YEAR_RULE = (
     "The growth curve leaves a fish in its first year almost no length, so it is taken to be half "
@@ -31,6 +33,7 @@ def m_at_age(
     *,
     mean: float | None = None,
     over: tuple[float, float] | None = None,
+    units: Units = None,
     **traits: Any,
 ) -> pd.Series:
     """M per year at each age.
@@ -51,10 +54,9 @@ def m_at_age(
         Scale the curve so that it averages `mean`, over all the ages or from the first to the last
         of `over`. To keep the curve's shape but take its level from `combine_m`, give the adult
         ages.
-    **traits
+    units, **traits
         As for `empirical_m`. Length comes from `Linf`, `K` and `t0`, and wet weight from `Winf`
         and `b` with them, unless `L` or `Wwet` is given for each age. `Wdry` must be given so.
-        ``units={"Linf": "mm"}`` gives a trait's unit.
 
     Examples
     --------
@@ -63,11 +65,11 @@ def m_at_age(
     """
     at = numbers(ages, "age")
     plausible_ages(at)
-    known = _traits_along("age", at, traits)
+    known = _traits_along("age", at, traits, units)
     if (moved := _move_first_year(known, at == 0)) is not None:
-        warn(f"M at age 0 is that at age {moved:.2g}. {FIRST_YEAR_RULE}")
+        warn(f"M at age 0 is that at age {moved:.2g}. {FIRST_YEAR_RULE}", "first_year_moved")
     M = _scaled(_curve(known, estimator, pd.Index(at, name="age")), mean, over)
-    _doubt_the_smallest(M, known)
+    _check_the_smallest(M, known)
     return M
 
 
@@ -77,6 +79,7 @@ def m_at_length(
     *,
     mean: float | None = None,
     over: tuple[float, float] | None = None,
+    units: Units = None,
     **traits: Any,
 ) -> pd.Series:
     """M per year at each length in cm. The arguments are those of `m_at_age`.
@@ -87,7 +90,7 @@ def m_at_length(
     [1.6, 0.2]
     """
     at = numbers(lengths, "length")
-    curve = _curve(_traits_along("L", at, traits), estimator, pd.Index(at, name="length"))
+    curve = _curve(_traits_along("L", at, traits, units), estimator, pd.Index(at, name="length"))
     return _scaled(curve, mean, over)
 
 
@@ -103,19 +106,18 @@ def m_of_age_groups(
     if estimator == "constant":
         return pd.Series(adult_m, index, name=estimator), "M is the same at every age."
     if absent := [name for name in ("Linf", "K", "t0") if name not in traits]:
-        raise InputError(
-            f"M at age needs {listed(absent)} too. For one M at all ages, say --curve constant."
-        )
-    mature = traits.get("tm", traits["t0"] + np.log(3) / traits["K"])
+        message = f"M at age needs {listed(absent)} too. Get one M for all ages with"
+        raise InputError(message, "no_traits", **{either("estimator", "curve"): "constant"})
+    mature = traits.get("tm", float(age_at_length(2 / 3, 1, traits["K"], traits["t0"])))
     first = min(max(round(mature), 1), OLDEST_GROUP)
-    last = min(max(round(5.4 / adult_m), first), OLDEST_GROUP)
+    last = min(max(round(M_TIMES_TMAX / adult_m), first), OLDEST_GROUP)
     every = pd.RangeIndex(max(last, groups[-1]) + 1, name="age")
     every = every[every.isin(groups) | ((every >= first) & (every <= last))]
     known = {x: np.full(len(every), traits[x]) for x in traits.keys() - _AXES}
     known["age"] = every.to_numpy() + 0.5
     moved = _move_first_year(known, every == 0)
     M = _scaled(_curve(known, estimator, every), adult_m, (first, last))
-    _doubt_the_smallest(M, known)
+    _check_the_smallest(M, known)
     words = (
         f"M at the middle of each year of age, after {ESTIMATORS[estimator].citation}, scaled to "
         f"average {adult_m:.3g} over ages {first} to {last}."
@@ -123,11 +125,10 @@ def m_of_age_groups(
     return M.loc[index], words if moved is None else f"{words} {FIRST_YEAR_RULE}"
 
 
-def _traits_along(axis: str, at: Array, traits: dict[str, Any]) -> dict[str, Array]:
+def _traits_along(axis: str, at: Array, traits: dict[str, Any], units: Units) -> dict[str, Array]:
     require(~np.isnan(at), at, "age" if axis == "age" else "length", "given")
-    if (units := traits.pop("units", None)) is not None:
-        traits = relabelled(traits, declare([keyword_headers(traits)], units=units)[0])
-    return vetted(gather(None, {**traits, axis: at})).traits
+    declare([], units=units, keywords=traits)
+    return vetted(gather(None, {**traits, axis: at}, units)).traits
 
 
 def _move_first_year(known: dict[str, Array], first_year: Mask) -> float | None:
@@ -137,19 +138,20 @@ def _move_first_year(known: dict[str, Array], first_year: Mask) -> float | None:
     age, K, t0 = known["age"], known["K"], known["t0"]
     next_age = age[~first_year].min(initial=1)
     with np.errstate(all="ignore"):
-        half_as_long = t0 - np.log1p(np.expm1(-K * (next_age - t0)) / 2) / K
+        half_as_long = age_at_half_the_length(next_age, K, t0)
     too_small = first_year & (age < half_as_long) & (t0 < next_age)
     known["age"] = np.where(too_small, half_as_long, age)
     return float(half_as_long[too_small][0]) if too_small.any() else None
 
 
-def _doubt_the_smallest(M: pd.Series, known: dict[str, Array]) -> None:
+def _check_the_smallest(M: pd.Series, known: dict[str, Array]) -> None:
     if {"L", "Linf"} <= known.keys():
         doubtful = M[(known["L"] < _LARVA * known["Linf"]) & (M > _HUGE_M)]
         if len(doubtful):
             warn(
                 f"At age {listed(doubtful.index)} the fish has almost no length, so M there, "
-                f"up to {doubtful.max():.0f}, is not to be trusted."
+                f"up to {doubtful.max():.0f}, is not to be trusted.",
+                "huge_m",
             )
 
 
@@ -159,8 +161,8 @@ def _curve(known: dict[str, Array], name: str, at: pd.Index) -> pd.Series:
     if absent := [x for x in ESTIMATORS[name].inputs if x not in known]:
         sources = {"L": "t0", "age": "Linf, K and t0", "Wwet": "Winf, b, Linf, K and t0"}
         needs = (f"{x} (or {sources[x]})" if x in sources else x for x in absent)
-        raise InputError(f"{name} by {at.name} needs {listed(needs)}.")
-    M = ESTIMATORS[name].apply(known).M
+        raise InputError(f"{name} by {at.name} needs {listed(needs)}.", "no_traits")
+    M = outcome_of(ESTIMATORS[name], known).M
     rule = f"above zero. {name} does not hold at that {at.name}"
     require(M > 0, M, "M", rule, lambda position: f"at {at.name} {at[position]:g}")
     return pd.Series(M, index=at, name=name)
@@ -173,7 +175,7 @@ def _scaled(M: pd.Series, mean: float | None, over: tuple[float, float] | None) 
         return M
     within = M if over is None else M[(M.index >= over[0]) & (M.index <= over[1])]
     if within.empty:
-        raise InputError(f"No {M.index.name} lies within over={over}.")
+        raise InputError(f"No {M.index.name} lies within over={over}.", "out_of_range")
     return M * positive(mean, "mean") / within.mean()
 
 
@@ -183,8 +185,8 @@ def _derive_sizes(known: dict[str, Array]) -> None:
         if {"Linf", "K", "t0"} <= known.keys():
             Linf, K, t0 = known["Linf"], known["K"], known["t0"]
             if "L" not in known:
-                known["L"] = -Linf * np.expm1(-K * (known["age"] - t0))
+                known["L"] = von_bertalanffy(known["age"], Linf, K, t0)
             if "age" not in known:
-                known["age"] = t0 - np.log1p(-known["L"] / Linf) / K
+                known["age"] = age_at_length(known["L"], Linf, K, t0)
         if {"L", "Linf", "Winf", "b"} <= known.keys() and "Wwet" not in known:
-            known["Wwet"] = known["Winf"] * (known["L"] / known["Linf"]) ** known["b"]
+            known["Wwet"] = weight_at_length(known["L"] / known["Linf"], known["Winf"], known["b"])

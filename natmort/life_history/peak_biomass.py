@@ -1,8 +1,7 @@
 """The age at which an unfished cohort weighs most, and the M that such an age implies."""
 
-import math
-
 from .._checks import number, positive
+from ..core import life_history as core
 from ..errors import InputError
 
 
@@ -17,8 +16,7 @@ def optimum_age(M: float, K: float, t0: float = 0.0, b: float = 3.0) -> float:
     >>> round(optimum_age(M=1.3, K=0.92, t0=0.17), 2)
     1.41
     """
-    k = positive(K, "K")
-    return number(t0, "t0") + math.log1p(positive(b, "b") * k / positive(M, "M")) / k
+    return core.optimum_age(positive(M, "M"), positive(K, "K"), number(t0, "t0"), positive(b, "b"))
 
 
 def m_from_optimum_age(age: float, K: float, t0: float = 0.0, b: float = 3.0) -> float:
@@ -32,7 +30,6 @@ def m_from_optimum_age(age: float, K: float, t0: float = 0.0, b: float = 3.0) ->
     >>> round(m_from_optimum_age(6, K=0.134), 3)
     0.326
     """
-    k, years = positive(K, "K"), positive(age, "age") - number(t0, "t0")
-    if years <= 0:
-        raise InputError(f"age {age} must be above t0, {t0}.")
-    return positive(b, "b") * k * math.exp(-k * years) / -math.expm1(-k * years)
+    if (age := positive(age, "age")) <= (t0 := number(t0, "t0")):
+        raise InputError(f"age {age:g} must be above t0, {t0:g}.", "out_of_range")
+    return core.m_from_optimum_age(age, positive(K, "K"), t0, positive(b, "b"))

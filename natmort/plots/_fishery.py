@@ -5,18 +5,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._result import critical_t
+from ..core.likelihood_profile import lognormal_density, posterior_density
 from ..fishery.cohorts import VPA
-from ..fishery.f_on_effort import InterceptProfile
+from ..fishery.intercept import InterceptProfile
 from ..fishery.intercept_estimate import InterceptEstimate
+from ..fishery.likelihood_estimate import LikelihoodEstimate, Prior
 from ..fishery.operating_model import Simulation
-from ..fishery.z_on_effort import PaloheimoFit
-from ..tables._labels import read_year
-from ._parts import Drawings
+from ..fishery.paloheimo import PaloheimoFit
+from ..tables.labels import read_year
+from ._parts import draw, draw_in_group
 from .style import BLUE, GREY, VERMILION
 
 _MARKERS = "osD^vP"
 
 
+@draw.register
 def _vpa(result: VPA, ax: Axes) -> None:
     image = ax.imshow(result.F, cmap="cividis", origin="lower", aspect="auto")
     ax.figure.colorbar(image, ax=ax, label="F (per year)")
@@ -27,6 +31,7 @@ def _vpa(result: VPA, ax: Axes) -> None:
     ax.grid(False)
 
 
+@draw_in_group.register
 def _vpa_among_others(result: VPA, ax: Axes) -> None:
     """Several grids of F would hide one another, so each VPA becomes one line."""
     starts = [read_year(label)[0] for label in result.F.columns]
@@ -35,6 +40,7 @@ def _vpa_among_others(result: VPA, ax: Axes) -> None:
     ax.set(xlabel="Year", ylabel="F, mean of all ages (per year)", ylim=(0, None))
 
 
+@draw.register
 def _profile(profile: InterceptProfile, ax: Axes) -> None:
     """The lines of F on effort for a few values of M; for many, their intercepts."""
     table = profile.table
@@ -50,6 +56,7 @@ def _profile(profile: InterceptProfile, ax: Axes) -> None:
     ax.set(xlabel="Effort (as given)", ylabel="Mean F (per year)", xlim=(0, None))
 
 
+@draw_in_group.register
 def _profile_among_others(profile: InterceptProfile, ax: Axes) -> None:
     """Colour tells the groups apart, so it cannot also tell the values of M apart."""
     if len(profile.table) == 1:
@@ -70,6 +77,7 @@ def _intercepts(table: pd.DataFrame, ax: Axes) -> None:
     ax.set(xlabel="Assumed M (per year)", ylabel="Intercept (per year)")
 
 
+@draw.register
 def _estimate(result: InterceptEstimate, ax: Axes) -> None:
     _intercepts(result.profile.table, ax)
     for i, ends in enumerate(result.confidence_set):
@@ -80,6 +88,7 @@ def _estimate(result: InterceptEstimate, ax: Axes) -> None:
         ax.plot([], [], " ", label="The method does not fit: no limit")
 
 
+@draw_in_group.register
 def _estimate_among_others(result: InterceptEstimate, ax: Axes) -> None:
     """Sets drawn along zero would overlap, so each thickens its own curve."""
     table = result.table.dropna(subset="intercept")
@@ -99,6 +108,7 @@ def _roots(result: InterceptEstimate, ax: Axes) -> None:
         ax.plot(result.roots, zeros, "o", c="black", label=f"M = {result.M:.2f}")
 
 
+@draw.register
 def _paloheimo(fit: PaloheimoFit, ax: Axes) -> None:
     effort = fit.table["effort"].to_numpy()
     ax.plot(effort, fit.table["Z"].to_numpy(), "o", color=BLUE)
@@ -107,6 +117,7 @@ def _paloheimo(fit: PaloheimoFit, ax: Axes) -> None:
     ax.set(xlabel="Effort (as given)", ylabel="Z (per year)", xlim=(0, None))
 
 
+@draw.register
 def _simulation(runs: Simulation, ax: Axes) -> None:
     low, middle, high = np.quantile(runs.N.sum(axis=1), [0.05, 0.5, 0.95], axis=0)
     ax.plot(runs.years, middle, color=BLUE, label="Median")
@@ -114,16 +125,42 @@ def _simulation(runs: Simulation, ax: Axes) -> None:
     ax.set(xlabel="Year", ylabel="Fish in the stock (as given)", ylim=(0, None))
 
 
-DRAW: Drawings = {
-    VPA: _vpa,
-    InterceptProfile: _profile,
-    InterceptEstimate: _estimate,
-    PaloheimoFit: _paloheimo,
-    Simulation: _simulation,
-}
-# What takes their place when several groups share the axes.
-DRAW_IN_GROUP: Drawings = {
-    VPA: _vpa_among_others,
-    InterceptProfile: _profile_among_others,
-    InterceptEstimate: _estimate_among_others,
-}
+@draw.register
+def _likelihood(result: LikelihoodEstimate, ax: Axes) -> None:
+    """The profile; or, given a prior, that prior and the posterior."""
+    if result.prior is not None and result.fits:
+        _prior_and_posterior(result, result.prior, ax)
+    else:
+        _deviance(result, ax)
+    ax.set_xlabel("M (per year)")
+
+
+def _deviance(result: LikelihoodEstimate, ax: Axes) -> None:
+    cut = critical_t(result.df, result.level) ** 2
+    M = np.linspace(0, result.table["M"].iloc[-1], 1001)
+    deviance = result._t_curve()(M) ** 2
+    # Far from the peak the curve is left undrawn, so that the axes close in on what matters.
+    deviance[deviance > 3 * cut] = np.nan
+    ax.set_ylabel("Deviance from the best fit")
+    if not result.fits:
+        ax.plot(M, deviance, "--", color=GREY, label="Profile of a model that does not fit")
+        return
+    ax.plot(M, deviance, color=BLUE, label="Profile")
+    lower, upper = result.ci(result.level)
+    label = f"{result.level * 100:g}% interval"
+    if result.open_below or result.open_above:
+        label += ", open"
+    ax.plot([lower, min(upper, M[-1])], [cut, cut], color=VERMILION, lw=3, label=label)
+    ax.plot(lower, cut, "<" if result.open_below else "|", color=VERMILION, ms=10)
+    ax.plot(min(upper, M[-1]), cut, ">" if result.open_above else "|", color=VERMILION, ms=10)
+    if result.has_estimate:
+        ax.plot(result.M, 0, "o", color="black", label=f"M = {result.M:.2f}")
+
+
+def _prior_and_posterior(result: LikelihoodEstimate, prior: Prior, ax: Axes) -> None:
+    M, posterior = posterior_density(result._t_curve(), result.df, *prior)
+    before = lognormal_density(M, *prior)
+    shown = M <= max(prior.at(3), M[posterior > posterior.max() / 200][-1])
+    ax.plot(M[shown], before[shown], "--", color=GREY, label="Prior")
+    ax.plot(M[shown], posterior[shown], color=BLUE, label="Posterior")
+    ax.set_ylabel("Probability density")

@@ -1,6 +1,7 @@
 """What several figures share."""
 
 from collections.abc import Callable
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,20 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from .style import BLUE, VERMILION
 
-# The function that draws each kind of result.
-Drawings = dict[type, Callable[[Any, Axes], None]]
 # More points than this only hide one another, so an even selection of them is drawn.
 _MOST_POINTS = 5000
+
+
+@singledispatch
+def draw(result: Any, ax: Axes) -> None:
+    """Each kind of result registers its own figure here."""
+    raise NotImplementedError
+
+
+@singledispatch
+def draw_in_group(result: Any, ax: Axes) -> None:
+    """What takes its place when several groups share the axes."""
+    draw(result, ax)
 
 
 def plain_log_ticks(axis: Any) -> None:

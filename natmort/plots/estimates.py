@@ -9,11 +9,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
+from ..core.formulas import BASES_SHOWN, ESTIMATORS
 from ..errors import InputError, listed
-from ..from_fish._beside_z import CATCH_CURVE
-from ..from_fish.estimate import FishEstimate
-from ..life_history._estimator import BASES_SHOWN
-from ..life_history._formulas import ESTIMATORS
+from ..from_fish.estimate import CATCH_CURVE, FishEstimate
 from ..tables.groups import Groups, group_name
 from ._parts import plain_log_ticks
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE, VERMILION
@@ -63,22 +61,20 @@ def plot_m(
     each, total = _one_table(estimates), _one_table(combined)
     tables = [table for table in (total, each) if table is not None]
     if not tables:
-        raise InputError("Give the estimates, the combined estimate, or both.")
+        raise InputError("Give the estimates, the combined estimate, or both.", "cannot_plot")
     stocks = pd.Index(tables[0].get("stock", [0])).unique()
     if len(stocks) > _MOST_STOCKS:
-        raise InputError(f"{len(stocks)} stocks are too many to plot; the most is {_MOST_STOCKS}.")
+        message = f"{len(stocks)} stocks are too many to plot; the most is {_MOST_STOCKS}."
+        raise InputError(message, "cannot_plot")
     if any(not table["stock"].dropna().isin(stocks).all() for table in tables if "stock" in table):
-        raise InputError(f"Both tables must be for the same stocks: {listed(stocks)}.")
+        message = f"Both tables must be for the same stocks: {listed(stocks)}."
+        raise InputError(message, "cannot_plot")
     if each is not None:
         each = _described(each, all_animals)
 
     with plt.rc_context(STYLE):
-        if (
-            each is not None
-            and len(each)
-            and len(stocks) == 1
-            and (total is None or len(total) == 1)
-        ):
+        is_one = len(stocks) == 1 and (total is None or len(total) == 1)
+        if each is not None and len(each) and is_one:
             ax = _one_stock(each, total, ax)
         else:
             ax = _several_stocks(each, total, stocks, ax)
@@ -117,7 +113,8 @@ def _one_table(result: Any) -> Any:
 def _described(estimates: pd.DataFrame, all_animals: bool) -> pd.DataFrame:
     """The estimates to be shown, with the `label` and `basis` of each."""
     if not {"estimator", "M"} <= set(estimates.columns):
-        raise InputError("The estimates need the columns estimator and M, as from empirical_m.")
+        message = "The estimates need the columns estimator and M, as from empirical_m."
+        raise InputError(message, "cannot_plot")
     names = estimates["estimator"]
     table = estimates.assign(
         label=[ESTIMATORS[x].label if x in ESTIMATORS else str(x) for x in names],
@@ -125,8 +122,8 @@ def _described(estimates: pd.DataFrame, all_animals: bool) -> pd.DataFrame:
         usable=pd.Series(estimates.get("usable", True), estimates.index).ne(False),
     )
     hidden = ["", *(name for name, e in ESTIMATORS.items() if not (e.for_fish or all_animals))]
-    lacks_inputs = pd.Series(estimates.get("note", ""), estimates.index).astype(str)
-    return table[~names.isin(hidden) & ~lacks_inputs.str.startswith("needs ")]
+    applicable = pd.Series(estimates.get("applicable", True), estimates.index).ne(False)
+    return table[~names.isin(hidden) & applicable]
 
 
 def _one_stock(each: pd.DataFrame, total: pd.DataFrame | None, ax: Axes | None) -> Axes:

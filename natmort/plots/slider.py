@@ -62,7 +62,8 @@ def slider_figure(
         Text to show when the pointer is on an artist, or a finger taps it.
     """
     if not 0 <= start < len(frames):
-        raise InputError(f"start must be one of the {len(frames)} frames, counted from 0.")
+        message = f"start must be one of the {len(frames)} frames, counted from 0."
+        raise InputError(message, "out_of_range")
     shown = [f'data-frame="{i}" style="display:none"' for i in range(len(frames))]
     shown[start] = f'data-frame="{start}"'
     openings = {

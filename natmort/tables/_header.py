@@ -5,12 +5,11 @@ from itertools import zip_longest
 from statistics import median_high
 from typing import Any
 
-from ..errors import InputError, listed, warn
-from ._columns import is_unit, recognise
-from ._faults import Fault, refuse_faults
-from ._labels import are_calendar_years, read_ages
-from ._number_text import is_missing, looks_numeric
+from ..errors import InputError, argument, listed, warn
+from ._cells import Fault, is_missing, looks_numeric
 from ._text_file import Row
+from .headers import is_unit, recognise
+from .labels import are_calendar_years, read_ages
 
 _OTHER_UNIT = re.compile(r"\b(mm|inches|kg|months)\b")
 
@@ -44,7 +43,9 @@ def find_header(rows: list[Row], line: int | None) -> tuple[list[str], int]:
     names, start = [str(cell) for cell in rows[at][1]], at + 1
     if names[0] == "#" and len(names) > len(rows[-1][1]):
         names.pop(0)
-    refuse_faults(rows[at][1])
+    for cell in rows[at][1]:
+        if isinstance(cell, Fault):
+            raise cell.refusal
     if at and rows[at - 1][0] == rows[at][0] - 1:
         names = _with_row_above(names, rows[at - 1])
     if start < len(rows) and _are_units(units := _own_cells(rows[start][1], rows[at][1])):
@@ -52,7 +53,10 @@ def find_header(rows: list[Row], line: int | None) -> tuple[list[str], int]:
         start += 1
     title = " ".join(str(cell) for _, cells in rows[:at] for cell in cells)
     if (unit := _OTHER_UNIT.search(title)) and unit[0] not in " ".join(names):
-        warn(f"The title mentions {unit[0]}, but only a unit in a column's header is converted.")
+        warn(
+            f"The title mentions {unit[0]}, but only a unit in a column's header is converted.",
+            "unit_in_title",
+        )
     return names, start
 
 
@@ -69,7 +73,8 @@ def _with_row_above(names: list[str], above: Row) -> list[str]:
     ]
     if not any(new != old and _known([new]) for new, old in zip_longest(joined, names)):
         return names
-    warn(f"Line {line} was joined to the header below it, giving: {listed(joined)}.")
+    message = f"Line {line} was joined to the header below it, giving: {listed(joined)}."
+    warn(message, "header_joined")
     return joined
 
 
@@ -102,7 +107,8 @@ def _given_position(rows: list[Row], line: int) -> int:
     for position, (number, _) in enumerate(rows):
         if number == line:
             return position
-    raise InputError(f"Line {line} is blank or not near the top, so it cannot be the header.")
+    message = f"Line {line} is blank or not near the top, so it cannot be the header."
+    raise InputError(message, "no_header")
 
 
 def _header_position(rows: list[Row]) -> int:
@@ -161,10 +167,12 @@ def _position_by_shape(rows: list[Row]) -> int:
         elif all(looks_numeric(c) or is_missing(c) for c in cells) and not _are_labels(cells):
             raise InputError(
                 f"Line {number} holds numbers, and no header was found above it. Give each column "
-                "a name, or set the header option to the header's line."
+                f"a name, or set {argument('header')} to the header's line.",
+                "no_header",
             )
         elif _filled(cells) >= min(2, width) and 2 * _filled(cells) > width:
             found = position
     if found is None:
-        raise InputError("No header was found. Set the header option to the header's line.")
+        message = f"No header was found. Set {argument('header')} to the header's line."
+        raise InputError(message, "no_header")
     return found

@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._checks import Array
 from ..errors import InputError, listed, warn
-from ._number_text import Codes, is_missing
+from ._cells import Codes, is_missing
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _LANDINGS = 1  # the quantity's code for total landings, which are not by age
@@ -57,9 +57,8 @@ def read_lowestoft(text: str, sheet: str | int | None, codes: Codes) -> pd.DataF
     if _opens_fleets(lines):
         frame = _fleet(_choose(_fleets(lines), sheet), codes)
     elif sheet is not None:
-        raise InputError(
-            "A sheet was named, but this Lowestoft file holds one table and no fleets."
-        )
+        message = "A sheet was named, but this Lowestoft file holds one table and no fleets."
+        raise InputError(message, "which_sheet")
     else:
         frame = _table(lines, codes)
     frame.attrs["title"] = title
@@ -106,13 +105,15 @@ def _opens_fleet(lines: list[_Line]) -> bool:
 def _span(line: _Line, what: str) -> range:
     first, last = map(int, line.values)
     if first > last:
-        raise InputError(f"Line {line.number} gives the {what} as {first} to {last}, in reverse.")
+        message = f"Line {line.number} gives the {what} as {first} to {last}, in reverse."
+        raise InputError(message, "bad_lowestoft")
     return range(first, last + 1)
 
 
 def _table(lines: list[_Line], codes: Codes) -> pd.DataFrame:
     if len(lines) < 5:
-        raise InputError(f"This Lowestoft table is cut short: it ends at line {lines[-1].number}.")
+        message = f"This Lowestoft table is cut short: it ends at line {lines[-1].number}."
+        raise InputError(message, "cut_short")
     years, ages = _span(lines[1], "years"), _span(lines[2], "ages")
     layout = lines[3].values[0]
     by_age = f"one for each age from {ages[0]} to {ages[-1]}"
@@ -129,10 +130,14 @@ def _table(lines: list[_Line], codes: Codes) -> pd.DataFrame:
     else:
         raise InputError(
             f"Line {lines[3].number} gives the Lowestoft layout as {layout:g}. It must be 1 (by "
-            "year and age), 2 (by age), 3 (one number) or 5 (by year)."
+            "year and age), 2 (by age), 3 (one number) or 5 (by year).",
+            "bad_lowestoft",
         )
     if layout == 5 and lines[0].values[1] == _LANDINGS:
-        warn("The file's code says that it holds total landings. Each was repeated at every age.")
+        warn(
+            "The file's code says that it holds total landings. Each was repeated at every age.",
+            "landings_not_by_age",
+        )
     values = np.broadcast_to(np.where(values == -1, np.nan, values), (len(years), len(ages)))
     return pd.DataFrame({"age": ages} | dict(zip(years, values, strict=True)))
 
@@ -146,14 +151,16 @@ def _fleets(lines: list[_Line]) -> list[list[_Line]]:
         elif not line.is_data and any(later.is_data for later in lines[at:]):
             raise InputError(
                 f"Line {line.number}, '{line.text}', is neither a row of numbers nor the start of "
-                "a fleet: its name, then lines with two years, four numbers and two ages."
+                "a fleet: its name, then lines with two years, four numbers and two ages.",
+                "bad_lowestoft",
             )
         fleets[-1].append(line)
     declared = lines[0].values[0] - 100
     if len(fleets) < declared < 100:
         warn(
             f"Line {lines[0].number} declares {declared:g} fleets, but the file holds "
-            f"{len(fleets)}. It may be cut short."
+            f"{len(fleets)}. It may be cut short.",
+            "cut_short",
         )
     return fleets
 
@@ -163,24 +170,28 @@ def _choose(fleets: list[list[_Line]], sheet: str | int | None) -> list[_Line]:
     choices = listed((f"{place} '{name}'" for place, name in enumerate(names, 1)), 40)
     if sheet is None and len(fleets) > 1:
         raise InputError(
-            f"The file holds {len(fleets)} fleets: {choices}. Choose one with the sheet option, by "
-            "name or position."
+            f"The file holds {len(fleets)} fleets: {choices}. Choose one by name or position, as "
+            "with",
+            "which_sheet",
+            sheet=1,
         )
     wanted = str(1 if sheet is None else sheet).strip()
     named = [fleet for fleet in fleets if fleet[0].text.casefold() == wanted.casefold()]
     if len(named) > 1:
-        raise InputError(f"Several fleets are named '{sheet}'. Choose by position: {choices}.")
+        message = f"Several fleets are named '{sheet}'. Choose by position: {choices}."
+        raise InputError(message, "which_sheet")
     if named:
         return named[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(fleets):
         return fleets[int(wanted) - 1]
-    raise InputError(f"There is no fleet '{sheet}'. The fleets are: {choices}.")
+    raise InputError(f"There is no fleet '{sheet}'. The fleets are: {choices}.", "which_sheet")
 
 
 def _fleet(lines: list[_Line], codes: Codes) -> pd.DataFrame:
     name = lines[0].text
     if len(lines) < 5:
-        raise InputError(f"The fleet '{name}' is cut short: it ends at line {lines[-1].number}.")
+        message = f"The fleet '{name}' is cut short: it ends at line {lines[-1].number}."
+        raise InputError(message, "cut_short")
     years = _span(lines[1], "years")
     if lines[3].values[0] < 0:
         headers: list[str | int] = ["effort", "index"]
@@ -206,7 +217,8 @@ def _numbers(
     if years and len(rows) < height:
         raise InputError(
             f"The years {years[0]} to {years[-1]} need {height} rows, but the rows end at line "
-            f"{rows[-1].number}, after {len(rows)}. The file is cut short, or its years are wrong."
+            f"{rows[-1].number}, after {len(rows)}. The file is cut short, or its years are wrong.",
+            "cut_short",
         )
     if years and all(
         len(row.cells) > width and row.cells[0] == str(year)
@@ -216,16 +228,19 @@ def _numbers(
     for row in rows:
         if len(row.cells) < width:
             raise InputError(
-                f"Line {row.number} has {len(row.cells)} numbers, but needs {width}: {meaning}."
+                f"Line {row.number} has {len(row.cells)} numbers, but needs {width}: {meaning}.",
+                "bad_lowestoft",
             )
     values = np.array([[_value(cell, row, codes) for cell in row.cells[:width]] for row in rows])
     if long := [row.number for row in rows if len(row.cells) > width]:
         warn(
-            f"Line {listed(long)} has more than {width} numbers ({meaning}); the rest are left out."
+            f"Line {listed(long)} has more than {width} numbers ({meaning}), and was cut there.",
+            "cells_left_out",
         )
     if surplus:
         numbers = listed(line.number for line in surplus)
-        warn(f"Line {numbers} lies beyond the rows that the file declares, and was left out.")
+        message = f"Line {numbers} lies beyond the rows that the file declares, and was left out."
+        warn(message, "lines_left_out")
     return values
 
 
@@ -245,5 +260,6 @@ def _value(cell: str, line: _Line, codes: Codes) -> float:
     if is_missing(cell) or cell in codes:
         return np.nan
     if not _NUMBER.fullmatch(cell):
-        raise InputError(f"'{cell}' in line {line.number} is not a number with a decimal point.")
+        message = f"'{cell}' in line {line.number} is not a number with a decimal point."
+        raise InputError(message, "not_a_number")
     return float(cell)

@@ -1,6 +1,6 @@
-"""A result for each group of a table's rows."""
+"""Groups of a table's rows: a result for each, and the columns that may hold them."""
 
-import warnings
+import re
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -9,15 +9,27 @@ import numpy as np
 import pandas as pd
 
 from .._result import Result
-from ..errors import InputError, NatmortWarning, warn
-from ._columns import as_written, is_length_code, total_rows
-from ._meaning import header_named, no_such_column
-from ._rows import take
+from ..errors import InputError, held_back, pass_on, reworded
+from .headers import is_length_code, recognise
+from .sample import Sample
+from .table import Table, no_such_column
 
 T = TypeVar("T")
 # The group of the rows whose own group is not given.
 UNLABELLED = "(missing)"
 ONE_GROUP = "The rows counted are this group's alone."
+_SEX = r"sex|gender|^пол$"
+# Fish too young to be sexed differ from the rest, but are no population of their own.
+_UNSEXED = ("u", "unk", "unknown", "unsexed", "undetermined", "i", "immature", "j", "juvenile")
+# Headers that are known to name groups, in the order in which a user would split by them.
+_USUAL = (
+    r"spec(?!imen)|^sp($|[\W_]|name|code|p)|taxon|aphia|scientific|вид|especie",
+    _SEX,
+    r"site|loc|area|lake|river|region|stock|popul",
+)
+# The state of a fish, the day that it was caught and a unit's code mark no separate population.
+_NOT_GROUPS = r"stage|matur|gonad|plusgr|^(day|date)$|lngtcode"
+_MOST_UNUSUAL_GROUPS = 30
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -53,6 +65,9 @@ class Groups(Result, Mapping[Any, T]):
         tables = {key: _table_of(result) for key, result in self.results.items()}
         return pd.concat(tables, names=list(self.by))
 
+    def _reasons(self) -> list[str]:
+        return [f"For {group_name(self.by, key)}: {why}" for key, why in self.failures.items()]
+
     def _summary(self) -> tuple[str, pd.DataFrame]:
         lines = [f"By {' and '.join(self.by)}."]
         for key, result in self.results.items():
@@ -79,43 +94,44 @@ def group_name(by: Sequence[str], key: Any) -> str:
     return ", ".join(f"{name} {label}" for name, label in zip(by, labels_of(key), strict=True))
 
 
-def by_group(
-    tables: Sequence[pd.DataFrame], group: Hashable | Sequence[Hashable], work: Callable[..., T]
-) -> Groups[T]:
+def group_headers(group: Any, tables: Sequence[Table]) -> tuple[list[Any], list[Hashable]]:
+    """The names in `group`, and their headers in the table that has most of them."""
+    names = list(group) if isinstance(group, list | tuple) else [group]
+    if not (names and tables):
+        raise InputError("group must name at least one column of a table.")
+    leader = max(tables, key=lambda x: sum(x.header_named(name) is not None for name in names))
+    headers = [leader.header_named(name) for name in names]
+    if None in headers:
+        raise no_such_column(names[headers.index(None)], [leader])
+    if len(set(headers)) < len(headers):
+        raise InputError("group names the same column twice.")
+    return names, headers
+
+
+def by_group(given: Sequence[Any], group: Any, work: Callable[..., T]) -> Groups[T]:
     """Call `work` with each group's part of the tables, less the columns that make the groups.
 
-    A table that lacks those columns is passed whole. A group that fails is warned of and recorded.
+    Whatever lacks those columns is passed whole. A group that fails is recorded.
     """
-    names = list(group) if isinstance(group, list | tuple) else [group]
-    if not names:
-        raise InputError("group must name at least one column.")
-    leader = max(tables, key=lambda x: sum(header_named(x, name) is not None for name in names))
-    for name in names:
-        if header_named(leader, name) is None:
-            raise no_such_column(name, [leader])
-    by = tuple(as_written(header_named(leader, name)) for name in names)
-    if len(set(by)) < len(by):
-        raise InputError("group names the same column twice.")
-    parts = [_split(table, names) for table in tables]
-    groups: Groups[T] = Groups(by, {}, {})
-    for labels in next(split for has, split in parts if len(has) == len(by)):
-        key = labels if len(by) > 1 else labels[0]
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", NatmortWarning)
-            try:
+    names, headers = group_headers(group, [x for x in given if isinstance(x, Table)])
+    parts = [_split(x, names) if isinstance(x, Table) else ([], {(): x}) for x in given]
+    groups: Groups[T] = Groups(tuple(map(str, headers)), {}, {})
+    errors = []
+    for labels in next(split for has, split in parts if len(has) == len(names)):
+        key = labels if len(names) > 1 else labels[0]
+        try:
+            with held_back() as warnings:
                 groups.results[key] = _as_part(work(*(_part(*part, labels) for part in parts)))
-            except InputError as error:
-                groups.failures[key] = str(error)
-        for warning in caught:
-            if not issubclass(warning.category, NatmortWarning):
-                warnings.warn(warning.message, stacklevel=2)
-            elif key in groups.results:
-                warn(f"For {group_name(by, key)}: {warning.message}")
-    reasons = [f"For {group_name(by, key)}: {why}" for key, why in groups.failures.items()]
+        except InputError as error:
+            groups.failures[key] = str(error)
+            errors.append(error)
+            continue
+        for warning in warnings:
+            pass_on(warning, f"For {group_name(groups.by, key)}: ")
     if not groups.results:
-        raise InputError(" ".join(["No group gave a result.", *reasons[:1]]))
-    for reason in reasons:
-        warn(f"No result. {reason}")
+        first = errors[0] if errors else InputError("", "no_rows")
+        text = " ".join(["No group gave a result.", *groups._reasons()[:1]])
+        raise reworded(first, text, InputError)
     return groups
 
 
@@ -125,21 +141,19 @@ def _as_part(result: Any) -> Any:
     return replace(result, used=f"{used} {ONE_GROUP}") if used else result
 
 
-def _split(
-    table: pd.DataFrame, names: list[Any]
-) -> tuple[list[int], dict[tuple[Any, ...], pd.DataFrame]]:
+def _split(table: Table, names: list[Any]) -> tuple[list[int], dict[tuple[Any, ...], Table]]:
     """Which of the grouping columns a table has, and its parts under their labels in those."""
-    headers = {i: header_named(table, name) for i, name in enumerate(names)}
+    headers = {i: table.header_named(name) for i, name in enumerate(names)}
     headers = {i: header for i, header in headers.items() if header is not None}
     if not headers:
         return [], {(): table}
-    if (totals := total_rows(table, tell=True)).any():
-        table = take(table, ~totals)
+    if (totals := table.totals(tell=True)).any():
+        table = table.take(~totals)
     tidied = (tidy_labels(table[header]) for header in headers.values())
     columns = [pd.Series(labels[at], dtype=object) for labels, at in tidied]
-    rest = table.drop(columns=[x for x in headers.values() if not is_length_code(x)])
+    rest = table.drop([x for x in headers.values() if not is_length_code(x)])
     positions = pd.Series(range(len(table))).groupby(columns, sort=False)
-    parts = {labels: take(rest, rows.to_numpy()) for labels, rows in positions}
+    parts = {labels: rest.take(rows.to_numpy()) for labels, rows in positions}
     return list(headers), {labels: parts[labels] for labels in sorted(parts, key=_order)}
 
 
@@ -174,10 +188,65 @@ def _order(labels: tuple[Any, ...]) -> list[tuple[int, Any]]:
     ]
 
 
-def _part(
-    has: list[int], parts: dict[tuple[Any, ...], pd.DataFrame], labels: tuple[Any, ...]
-) -> pd.DataFrame:
+def _part(has: list[int], parts: dict[tuple[Any, ...], Any], labels: tuple[Any, ...]) -> Any:
     own = tuple(labels[i] for i in has)
     if own not in parts:
-        raise InputError("One of the tables has no rows for this group.")
+        raise InputError("One of the tables has no rows for this group.", "no_rows")
     return parts[own]
+
+
+def group_columns(sample: Sample) -> dict[str, pd.Categorical]:
+    """Each unused column that may hold groups, by the user's header, with every row's label.
+
+    Species, sex and site come first. Any other column counts if it holds a few words or whole
+    numbers, and does not merely sort the fish by age or size. A missing label has the code -1.
+    """
+    found = []
+    for header, cells in sample.others.items():
+        name = str(header)
+        measured = recognise(name)[0] in ("age", "length", "weight", "mature", "catch", "effort")
+        if measured or re.search(_NOT_GROUPS, name.lower()):
+            continue
+        usual = is_usual_group(name)
+        most = len(cells) // 2 if usual else min(len(cells) // 3, _MOST_UNUSUAL_GROUPS)
+        labels = _labels(cells, most, _UNSEXED if re.search(_SEX, name.lower()) else ())
+        if labels is not None and (usual or not _sorts_by_measure(labels, sample)):
+            found.append((_rank(name), name, labels))
+    return {name: labels for _, name, labels in sorted(found, key=lambda item: item[0])}
+
+
+def is_usual_group(header: str) -> bool:
+    """Whether a header is that of a species, a sex or a site."""
+    return _rank(header) < len(_USUAL)
+
+
+def _rank(header: str) -> int:
+    matches = (i for i, pattern in enumerate(_USUAL) if re.search(pattern, header.lower()))
+    return next(matches, len(_USUAL))
+
+
+def _labels(cells: pd.Series, most: int, no_group: tuple[str, ...]) -> pd.Categorical | None:
+    """The cells as labels, if there are from two to `most` and none is a fraction."""
+    values = cells.dropna().unique().tolist()
+    if not 2 <= len(values) <= most or any(isinstance(x, float) and x % 1 for x in values):
+        return None
+    labels, positions = tidy_labels(cells)
+    names = pd.Index([str(label) for label in labels])
+    groups = sorted({x for x in names if x.casefold() not in (UNLABELLED, *no_group)})
+    if len(groups) < 2:
+        return None
+    return pd.Categorical(names.where(names.isin(groups)), groups).take(positions)
+
+
+def _sorts_by_measure(labels: pd.Categorical, sample: Sample) -> bool:
+    """Whether the groups are ranges of one measure, as size classes are."""
+    for values in sample.measures.values():
+        known = (labels.codes >= 0) & ~np.isnan(values)
+        low, high = (np.full(len(labels.categories), end) for end in (np.inf, -np.inf))
+        np.minimum.at(low, labels.codes[known], values[known])
+        np.maximum.at(high, labels.codes[known], values[known])
+        order = np.argsort(low)[: np.isfinite(low).sum()]
+        low, high = low[order], high[order]
+        if len(low) > 1 and np.all(low[1:] > high[:-1]):
+            return True
+    return False

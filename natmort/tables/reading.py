@@ -12,16 +12,13 @@ import numpy as np
 import pandas as pd
 
 from .._checks import choice
-from ..errors import InputError, listed, warn
-from ._columns import is_total, recognise
-from ._encoding import decode
-from ._faults import ERROR_CODE, Fault
+from ..errors import InputError, argument, listed, reworded, warn
+from ._cells import ERROR_CODE, MOST_BYTES, MOST_CELLS, Codes, Fault, TextColumn, looks_numeric
 from ._header import find_header, first_filled
-from ._limits import MOST_BYTES, MOST_CELLS
 from ._lowestoft import is_lowestoft, read_lowestoft
-from ._meaning import declare
-from ._number_text import Codes, TextColumn, looks_numeric
-from ._text_file import Row, text_rows
+from ._text_file import Row, decode, text_rows
+from .headers import is_total, recognise
+from .options import declare
 
 _TOO_MANY = f"The table is over the limit of {MOST_CELLS:,} cells."
 _NOTE = re.compile(r"#(?!n/?a$)|\*|(sources?|notes?|источник)\b.*:", re.IGNORECASE)
@@ -79,7 +76,7 @@ def read_table(
     table = open_table(path, sheet, encoding, sep, decimal, header, codes)
     if named := {column: code for column, code in codes.items() if column is not None}:
         # This refuses a column that the table lacks.
-        table = declare([table], missing=named)[0]
+        table = declare([table], missing=named)[0].cells
     return table
 
 
@@ -98,19 +95,20 @@ def open_table(
     try:
         data = _bytes(Path(path))
         if data.startswith(_WORKBOOKS):
-            from ._workbook.rows import workbook_rows
+            from ._workbook import workbook_rows
 
             return _frame(workbook_rows(data, sheet), "", decimal, header, codes)
         text = decode(data, encoding)
         if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * MOST_CELLS:
-            raise InputError(_TOO_MANY)
+            raise InputError(_TOO_MANY, "too_large")
         if is_lowestoft(text):
             return read_lowestoft(text, sheet, _codes_for(None, codes))
         if sheet is not None:
-            raise InputError("A sheet was named, but this is a text file and not a workbook.")
+            message = "A sheet was named, but this is a text file and not a workbook."
+            raise InputError(message, "which_sheet")
         return _frame(*text_rows(text, sep), decimal, header, codes)
     except InputError as error:
-        raise InputError(f"{Path(path).name or path}: {error}") from None
+        raise reworded(error, f"{Path(path).name or path}: {error}", InputError) from None
 
 
 def _codes_for(header: str | None, codes: CodesByColumn) -> Codes:
@@ -136,9 +134,9 @@ def _bytes(path: Path) -> bytes:
             large = os.fstat(file.fileno()).st_size > MOST_BYTES
             data = b"" if large else file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"The file cannot be read: {error.strerror}.") from None
+        raise InputError(f"The file cannot be read: {error.strerror}.", "cannot_read") from None
     if large or len(data) > MOST_BYTES:
-        raise InputError(f"The file is over the limit of {MOST_BYTES / 1e6:.0f} MB.")
+        raise InputError(f"The file is over the limit of {MOST_BYTES / 1e6:.0f} MB.", "too_large")
     return data
 
 
@@ -147,7 +145,7 @@ def _frame(
 ) -> pd.DataFrame:
     top = list(islice(rows, 300))
     if not top:
-        raise InputError("The file is empty.")
+        raise InputError("The file is empty.", "no_rows")
     names, start = find_header(top, header)
     if sep in (" ", "  ", "\t") and _has_row_names(names, top[start:]):
         names.insert(0, "")
@@ -161,7 +159,8 @@ def _frame(
     ]
     headers = pd.Index([column.name for column in columns])
     if headers.has_duplicates:
-        raise InputError(f"Two columns are named {listed(headers[headers.duplicated()])}.")
+        message = f"Two columns are named {listed(headers[headers.duplicated()])}."
+        raise InputError(message, "repeated_label")
     _refuse_vital_faults(columns)
     shown = {mark for column in columns if column.is_numeric for mark in column.shows}
     return pd.DataFrame(
@@ -180,7 +179,7 @@ def _refuse_vital_faults(columns: list[TextColumn]) -> None:
             is_whole_row = column is columns[0] and all(x == "" or type(x) is Fault for x in cells)
             is_vital = is_whole_row or recognise(column.name)[0] in ("age", "catch")
             if is_vital and not any(map(is_total, cells)):
-                raise InputError(fault.message)
+                raise fault.refusal
 
 
 def _has_row_names(names: list[str], rows: list[Row]) -> bool:
@@ -191,7 +190,8 @@ def _has_row_names(names: list[str], rows: list[Row]) -> bool:
         return True
     counted = all(cells[0] == str(row) for row, (_, cells) in enumerate(rows, 1))
     if named := counted or not any(looks_numeric(cells[0]) for _, cells in rows):
-        warn("The header is one name short, so the first column was taken for row names.")
+        message = "The header is one name short, so the first column was taken for row names."
+        warn(message, "row_names_assumed")
     return named
 
 
@@ -223,7 +223,7 @@ def _without_notes(rows: Iterator[Row], width: int, margin: int) -> Iterator[Row
     else:
         yield from held
     if notes:
-        warn(f"Line {listed(sorted(notes))} was taken for a note, and left out.")
+        warn(f"Line {listed(sorted(notes))} was taken for a note, and left out.", "lines_left_out")
 
 
 def _is_error(cell: str) -> bool:
@@ -239,8 +239,9 @@ def _gather(rows: Iterator[Row], width: int, sep: str) -> tuple[Any, list[list[A
             if any(cell != "" for cell in cells[width:]) or sep in (" ", "  "):
                 raise InputError(
                     f"Line {number} has {len(cells)} cells, but the header has {width}. Look for a "
-                    "missing cell or name, or a separator inside a number or name; or set the sep "
-                    "or header option."
+                    "missing cell or name, or a separator inside a number or name; or set "
+                    f"{argument('sep')} or {argument('header')}.",
+                    "ragged_line",
                 )
             if len(cells) < width and sep:
                 short.append(number)
@@ -248,9 +249,12 @@ def _gather(rows: Iterator[Row], width: int, sep: str) -> tuple[Any, list[list[A
         lines.append(number)
         flat += cells
         if len(flat) > MOST_CELLS:
-            raise InputError(_TOO_MANY)
+            raise InputError(_TOO_MANY, "too_large")
     if not lines:
-        raise InputError("There is a header but no data below it.")
+        raise InputError("There is a header but no data below it.", "no_rows")
     if short:
-        warn(f"Line {listed(short)} has fewer cells than the header; the rest count as missing.")
+        warn(
+            f"Line {listed(short)} has fewer cells than the header; the rest count as missing.",
+            "short_lines",
+        )
     return lines, [flat[column::width] for column in range(width)]

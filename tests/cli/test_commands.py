@@ -11,7 +11,6 @@ from pytest import approx
 
 import natmort as nm
 from natmort import cli
-from natmort.cli._options.estimate import TRAITS
 
 STOCKS = "stock,max age,K\nCod,20,0.2\nSprat,,0.65\n"
 
@@ -181,5 +180,5 @@ def test_help_shows_an_example_and_loads_nothing_heavy(name):
     assert "argparse" in done.stderr and "numpy" not in done.stderr
 
 
-def test_every_trait_is_an_option():
-    assert set(TRAITS) == set(nm.list_traits().index)
+def test_every_trait_is_an_option(run):
+    assert all(f"--{trait} " in run("estimate --help")[1] for trait in nm.list_traits().index)

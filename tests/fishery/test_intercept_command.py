@@ -6,7 +6,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.cli import main
-from natmort.fishery import _inputs
+from natmort.fishery import catch_and_effort
 
 CATCH, EFFORT = nm.load("simulation/catch"), nm.load("icefish/mean_f")["effort"]
 M_AT_AGE = pd.Series([0.9, 0.6, 0.5, 0.4, 0.4, 0.4], CATCH.index, name="M")
@@ -76,7 +76,9 @@ def test_an_error_names_the_file_at_fault(run, line, start):
 
 
 def test_each_table_is_parsed_once(run, monkeypatch):
-    parsed, to_wide = [], _inputs.to_wide
-    monkeypatch.setattr(_inputs, "to_wide", lambda table: parsed.append(1) or to_wide(table))
+    parsed, to_wide = [], catch_and_effort.to_wide
+    monkeypatch.setattr(
+        catch_and_effort, "to_wide", lambda table: parsed.append(1) or to_wide(table)
+    )
     _, out, errors = run("catch.csv index.csv --M 0.4")
     assert "F by age" in out and len(parsed) == errors.count("was used as the effort") == 1

@@ -9,8 +9,8 @@ from scipy import linalg, optimize, stats
 
 import natmort as nm
 from natmort.cli import main
-from natmort.fishery._likelihood_errors import AUTOCORRELATIONS
-from natmort.fishery._likelihood_model import CatchModel
+from natmort.core.likelihood import CatchModel
+from natmort.core.likelihood_errors import AUTOCORRELATIONS
 
 STOCK = nm.OperatingModel(
     M=0.3,

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from natmort.life_history.calculator import calculator_data
 from pytest import approx
 
 import natmort as nm
-from natmort.life_history._export import calculator_data
 
 OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.float_power}
 OPERATIONS |= {"neg": np.negative, "exp": np.exp, "ln": np.log, "log10": np.log10}

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from natmort.life_history._calibration import stored_constants
+from natmort.life_history.calibration import stored_constants
 
 SCRIPT = Path(__file__).parent.parent.parent / "scripts" / "calibrate.py"
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import natmort as nm
-from natmort.fishery._likelihood_profile import limits
+from natmort.core.likelihood_profile import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
 M, RUNS = 0.56, 90

@@ -10,7 +10,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.cli import main
-from natmort.tables._rows import where
+from natmort.cli._input import where
 
 
 def stock(sex, Linf, K, seed):

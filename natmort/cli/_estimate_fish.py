@@ -1,0 +1,106 @@
+"""`natmort estimate --fish`."""
+
+from argparse import Namespace
+
+import numpy as np
+import pandas as pd
+
+import natmort as nm
+
+from ..core.formulas import ESTIMATORS
+from ..core.traits import TRAITS
+from ..errors import InputError
+from ..life_history.empirical import estimates_by_position
+from ..life_history.stocks import gather
+from ..tables.groups import Groups, by_group, group_name, labels_of
+from ..tables.table import Table, as_table
+from ._estimate_parts import ByAge, combined_lines, estimates_text, prior_lines
+from ._groups import stacked, with_conditions, with_labels
+from ._input import as_meant, faults_of, given, read
+from ._output import Report, paragraph, printable
+
+
+def report_on_fish(options: Namespace) -> Report:
+    if options.file:
+        raise InputError("Give a file of traits or --fish, not both. Other traits go as options.")
+    table, traits = read(options.fish, options.sheet, options), given(options, options.traits)
+
+    def estimate(fish: Table) -> nm.FishEstimate:
+        settings = given(options, options.for_fish)
+        result: nm.FishEstimate = nm.m_from_fish(fish, level=options.level, **settings, **traits)
+        return result
+
+    with faults_of(options.fish):
+        tables = as_meant([table], options, traits)
+        if options.group:
+            return _report(by_group(tables, options.group, estimate), options)
+        return _report(Groups((), {(): estimate(*tables)}, {}), options)
+
+
+def _report(groups: Groups[nm.FishEstimate], options: Namespace) -> Report:
+    """Each group of fish is a stock. With no --group there is one, which has no name."""
+    results, names = list(groups.values()), [group_name(groups.by, key) for key in groups]
+    traits = pd.DataFrame([{"tmax": np.nan, **x.traits} for x in results])
+    stocks = gather(as_table(traits), {})
+    priors = pd.concat([x.prior for x in results], ignore_index=True).assign(stock=names)
+    estimates = stacked([result.estimates for result in results])
+    formulas = estimates_by_position(stocks, explain=True) if options.explain else estimates
+    formulas = formulas[formulas["estimator"].isin(ESTIMATORS)]
+    by_age = ByAge(stocks, priors, options)
+
+    only_z = "The fish give Z, an upper limit, but no estimate of M"
+    no_m = dict.fromkeys(priors.index[priors["median"].isna()], only_z)
+    reasons = dict(sorted((by_age.failures | no_m).items()))
+    failures = [f"For {names[i]}: {why}." if names[i] else f"{why}." for i, why in reasons.items()]
+    if len(failures) == len(names) and options.format in by_age.renderings:
+        raise InputError(printable(failures[-1]), "no_estimate")
+
+    used = np.array([with_conditions(result.used, options) for result in results])
+    answers = stacked([_answer(result) for result in results])
+    rows = pd.concat([formulas, answers, *by_age.rows()]).sort_index(kind="stable")
+    rows = rows.assign(stock=[names[i] or 0 for i in rows.index], used=used[rows.index])
+    rows = with_labels(rows, groups.by, [labels_of(key) for key in groups])
+
+    def text() -> str:
+        blocks = []
+        for i, result in enumerate(results):
+            heading = f"== {printable(names[i])} ==\n" if names[i] else ""
+            body = _text(result, formulas[formulas.index == i]) + by_age.text(i)
+            blocks.append(f"{heading}{body}\n\n{paragraph(used[i])}")
+        return "\n\n".join(blocks)
+
+    named = estimates.assign(stock=np.array(names)[estimates.index])
+    return Report(
+        rows,
+        text,
+        lambda: nm.plot_m(named, priors, all_animals=options.all_animals),
+        groups._reasons() + failures,
+        by_age.renderings,
+    )
+
+
+def _answer(result: nm.FishEstimate) -> pd.DataFrame:
+    """The row `combined` of `natmort estimate`, with Z and the traits in further columns."""
+    curve = result.curve
+    answer = result.prior.assign(estimator="combined", note=" ".join(result.notes))
+    answer[["Z", "Z_lower", "Z_upper"]] = [curve.Z, *curve.ci(result.level)] if curve else np.nan
+    rows = [answer.assign(conflict=result.conflict, **result.traits)]
+    if curve and result.unfished:
+        rows.insert(0, result.life_history.assign(estimator="life history"))
+    table = pd.concat(rows).rename(columns={"median": "M"})
+    return table.assign(usable=table["M"].notna())
+
+
+def _text(result: nm.FishEstimate, formulas: pd.DataFrame) -> str:
+    prior = result.prior.to_dict("records")[0]
+    if result.curve and result.unfished:
+        answer = prior_lines("M from the catch curve", prior, result.level)
+    else:
+        answer = combined_lines(prior, result.level)
+    traits = (f"{name} {x:.4g} {TRAITS[name].unit}" for name, x in result.traits.items())
+    blocks = [
+        "\n".join(answer),
+        "\n".join(paragraph(note) for note in result.notes),
+        paragraph(f"Traits: {', '.join(traits).replace(' no unit', '') or 'none'}."),
+    ]
+    return "\n\n".join([*blocks, estimates_text(formulas)] if len(formulas) else blocks)

@@ -1,0 +1,141 @@
+"""The parts of what `natmort estimate` gives for a stock: its text, and its M at age."""
+
+import textwrap
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.formulas import BASES_SHOWN, ESTIMATORS
+from ..core.life_history import annual_mortality
+from ..errors import InputError
+from ..life_history.assessment_files import comment, to_lowestoft, to_ss3
+from ..life_history.calibration import MEMBERS
+from ..life_history.m_curves import OLDEST_GROUP, m_of_age_groups
+from ..life_history.stocks import Stocks
+from ._options import CURVES
+from ._output import aligned, paragraph, printable
+
+
+def stock_text(total: Mapping[Any, Any], each: pd.DataFrame | None, level: float) -> str:
+    """`total` is the stock's row from `combine_m`, and `each` its rows from `empirical_m`."""
+    lines = combined_lines(total, level)
+    if total["note"]:
+        lines.append(_indented(f"Note: {printable(total['note'])}"))
+    if each is not None:
+        lines += ["", estimates_text(each)]
+    return "\n".join(lines)
+
+
+def combined_lines(total: Mapping[Any, Any], level: float) -> list[str]:
+    if pd.isna(total["median"]):
+        return ["No combined M."]
+    weights = (part.split() for part in total["weights"].split(", "))
+    return [
+        *prior_lines("Combined M", total, level),
+        _indented("Weights: " + "; ".join(f"{x} on {MEMBERS[name].label}" for name, x in weights)),
+    ]
+
+
+def prior_lines(title: str, total: Mapping[Any, Any], level: float) -> list[str]:
+    share = f"{level * 100:g}%"
+    return [
+        f"{title}: {total['median']:.3g} per year (median). "
+        f"Without fishing, {total['annual_mortality']:.1%} would die in a year.",
+        f"  {share} interval for a direct estimate: {total['lower']:.3g} to {total['upper']:.3g}",
+        f"  Lognormal prior for the true M: log SD {total['prior_log_sd']:.2f}, "
+        f"mean {total['prior_mean']:.3g}, "
+        f"{share} from {total['prior_lower']:.3g} to {total['prior_upper']:.3g}",
+    ]
+
+
+def _indented(text: str) -> str:
+    return textwrap.fill(text, 88, initial_indent="  ", subsequent_indent="    ")
+
+
+def estimates_text(each: pd.DataFrame) -> str:
+    """The formulas under the trait that they work from, with those for other animals last."""
+    formulas = [ESTIMATORS[name] for name in each["estimator"]]
+    table = each.assign(
+        formula=[f"  {e.label}" for e in formulas],
+        basis=[e.basis if e.for_fish else "Not for fish" for e in formulas],
+    )
+    parts = []
+    for basis in [*BASES_SHOWN, "Not for fish"]:
+        if len(rows := table[table["basis"] == basis]):
+            parts += [pd.DataFrame({"formula": [basis]}), rows]
+    return aligned(pd.concat(parts)[["formula", "M", "estimator", "note"]])
+
+
+def check_age_options(options: Namespace) -> None:
+    if options.format == "lowestoft" and not (options.ages and options.years):
+        raise InputError("An nm.dat needs its ages and years, as in --ages 1 10 --years 1990 2024.")
+    if options.years and options.format != "lowestoft":
+        raise InputError("--years is for an nm.dat. Add --format lowestoft.")
+    if options.curve and not options.ages:
+        raise InputError("--curve shapes M at age. Give the ages too, as in --ages 0 20.")
+    if options.ages and not 0 <= options.ages[0] <= options.ages[1] <= OLDEST_GROUP:
+        message = f"--ages takes a first and a last age, from 0 to {OLDEST_GROUP}."
+        raise InputError(message, "out_of_range")
+
+
+class ByAge:
+    """Each stock's M at the --ages, if any, by position; and the `failures` of the others."""
+
+    def __init__(self, stocks: Stocks, priors: pd.DataFrame, options: Namespace) -> None:
+        self._stocks, self._priors, self._options = stocks, priors, options
+        self.renderings = {"ss3": self._ss3, "lowestoft": self._lowestoft}
+        self._curves: dict[int, tuple[pd.Series, str]] = {}
+        self.failures: dict[int, str] = {}
+        if not options.ages:
+            return
+        ages, curve = range(options.ages[0], options.ages[1] + 1), options.curve or CURVES[0]
+        for i, M in priors["median"].dropna().items():
+            traits = {name: x[i] for name, x in stocks.traits.items() if not np.isnan(x[i])}
+            try:
+                self._curves[i] = m_of_age_groups(ages, curve, M, traits)
+            except InputError as error:
+                self.failures[i] = str(error).removesuffix(".")
+
+    def rows(self) -> list[pd.DataFrame]:
+        """For CSV and JSON, indexed by the stock's position."""
+        return [
+            pd.DataFrame(
+                {
+                    "stock": [self._stocks.names[i]] * len(M),
+                    "estimator": "at age",
+                    "age": M.index.to_numpy(),
+                    "M": M.to_numpy(),
+                    "annual_mortality": annual_mortality(M.to_numpy()),
+                    "usable": True,
+                    "note": how,
+                },
+                index=np.full(len(M), i),
+            )
+            for i, (M, how) in self._curves.items()
+        ]
+
+    def text(self, position: int) -> str:
+        if position not in self._curves:
+            return ""
+        M, how = self._curves[position]
+        return f"\n\n{paragraph(how)}\n{aligned(M.rename('M').reset_index())}"
+
+    def _ss3(self) -> str:
+        """Fixed M at age if ages were asked for, and otherwise the prior."""
+        if not self._options.ages:
+            return to_ss3(self._priors)
+        blocks = []
+        for i, (M, how) in self._curves.items():
+            name = self._priors["stock"][i]
+            blocks += [comment(f"Stock {name}. {how}" if name else how), to_ss3(M).rstrip()]
+        return "\n".join(blocks)
+
+    def _lowestoft(self) -> str:
+        if len(self._stocks) > 1:
+            message = f"An nm.dat holds one stock, not {len(self._stocks)}. Choose it with --where."
+            raise InputError(message, "several_stocks")
+        M, how = self._curves[0]
+        return to_lowestoft(M, tuple(self._options.years), how)

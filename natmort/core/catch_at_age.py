@@ -1,0 +1,180 @@
+"""A sample's catch at age: how well it falls on a line, where that line starts, and its error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .arrays import Array
+from .catch_curves import Estimate, fish_and_years
+
+# Ages that expect fewer fish than this are pooled when the scatter is measured.
+_SPARSE = 3
+# The shortfall, in standard errors, at which the first age is passed over.
+_SHORTFALL, _SHORTFALL_IF_GRADUAL = 1.28, 0.4
+# Recruitment is still under way if the peak is fewer than this many years back, and the age before
+# has many fish (this share of the first age's) but is only partly recruited (this share of the
+# line carried back).
+_YEARS, _MANY, _PARTLY = 3, 0.4, 0.9
+# An age is passed over only if this many fish are older.
+_FEWEST_FISH = 20
+# An old fish is an outlier only if chance would give one so old as rarely as this.
+_RARE = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class CatchAtAge:
+    """Catches at consecutive ages.
+
+    Attributes
+    ----------
+    first_age, catch
+        The youngest age, and the catch at it and each later age.
+    plus_group
+        Whether the last catch holds all the older fish too.
+    key_error
+        The covariance that an age-length key adds to the catches. Zero if all the fish were aged.
+    """
+
+    first_age: float
+    catch: Array
+    plus_group: bool
+    key_error: Array
+
+    @cached_property
+    def ages(self) -> Array:
+        return self.first_age + np.arange(len(self.catch), dtype=float)
+
+    @cached_property
+    def last_age(self) -> float:
+        return self.first_age + len(self.catch) - 1
+
+    @cached_property
+    def peak(self) -> float:
+        """The youngest age with the largest catch. A plus group is not one age."""
+        single = self.catch[:-1] if self.plus_group and len(self.catch) > 1 else self.catch
+        return self.first_age + int(single.argmax())
+
+    def between(self, first: float, last: float = np.inf) -> "CatchAtAge":
+        """The part from one age to another, less any empty ages at its end."""
+        start = round(first - self.first_age)
+        stop = np.flatnonzero((self.catch > 0) & (self.ages <= last))[-1] + 1
+        part = slice(start, stop)
+        plus_group = self.plus_group and stop == len(self.catch)
+        return CatchAtAge(
+            float(first), self.catch[part], bool(plus_group), self.key_error[part, part]
+        )
+
+    def pooled_from(self, age: float) -> "CatchAtAge":
+        """The same fish, with those of this age and older in a plus group."""
+        last = round(age - self.first_age)
+        pool = np.eye(last + 1)[:, np.minimum(np.arange(len(self.catch)), last)]
+        return CatchAtAge(self.first_age, pool @ self.catch, True, pool @ self.key_error @ pool.T)
+
+    @cached_property
+    def survival(self) -> float:
+        """Survival by maximum likelihood. Nothing is assumed of ages beyond the last."""
+        years = np.arange(len(self.catch))
+        survived = self.catch @ years
+        if self.plus_group:
+            # Every fish is seen to survive its years, and all but the plus group then to die.
+            return float(survived / (survived + self.catch[:-1].sum()))
+        mean = survived / self.catch.sum()
+        # The line has the catches' own mean age. It is no steeper than if the ages had no end.
+        steepest = np.log1p(1 / mean) + 0.01
+        flattest = 0 if mean < 0.49 * years[-1] else -50
+        Z = brentq(lambda Z: _shares(-Z * years) @ years - mean, flattest, steepest, xtol=1e-8)
+        return float(np.exp(-Z))
+
+    def expected(self) -> Array:
+        """The catches on the line that `survival` gives."""
+        S = self.survival
+        logs = np.log(S) * np.arange(len(self.catch))
+        if self.plus_group:
+            logs[-1] -= np.log1p(-S)
+        return np.asarray(self.catch.sum() * _shares(logs))
+
+    def spread(self) -> Array:
+        """The catches, with a plus group shared among its ages as `survival` says it should be."""
+        if not self.plus_group:
+            return self.catch
+        S = self.survival
+        years = np.arange(min(np.ceil(np.log(1e-9) / np.log(S)), 2000))
+        return np.asarray(np.r_[self.catch[:-1], self.catch[-1] * (1 - S) * S**years])
+
+    def dispersion(self) -> float:
+        """How many times the catches' variance about the line exceeds chance; at least 1."""
+        expected = self.expected()
+        tail = self.first_age + min(int(np.sum(expected >= _SPARSE)), len(expected) - 1)
+        seen, line = self.pooled_from(tail), replace(self, catch=expected).pooled_from(tail)
+        variance = line.catch + np.maximum(seen.key_error.diagonal(), 0)
+        chi_square = np.sum((seen.catch - line.catch) ** 2 / variance)
+        return max(float(chi_square) / (len(variance) - 2), 1) if len(variance) > 2 else 1
+
+    def shortfall(self) -> float:
+        """By how many standard errors the first catch lies below the line of the later ones."""
+        expected, years = self.expected(), np.arange(len(self.catch), dtype=float)
+        if self.plus_group:
+            S = self.survival
+            years[-1] += S / (1 - S)
+        years -= np.average(years, weights=expected)
+        # How the first age's residual changes with each catch.
+        effect = -expected[0] * (1 / expected.sum() + years[0] * years / (expected @ years**2))
+        effect[0] += 1
+        variance = effect @ (np.diag(expected) + self.key_error) @ effect
+        scatter = self.between(self.first_age + 1).dispersion()
+        return float((expected[0] - self.catch[0]) / np.sqrt(variance * scatter))
+
+
+def _shares(logs: Array) -> Array:
+    amounts = np.exp(logs - logs.max())
+    return np.asarray(amounts / amounts.sum())
+
+
+def first_full_age(whole: CatchAtAge) -> float:
+    """Where the descending limb starts: at the peak, or later while that age falls short."""
+    limb = whole.between(whole.peak)
+    while True:
+        age, later = limb.first_age, limb.catch[1:]
+        if np.count_nonzero(later) < 3 or later.sum() < _FEWEST_FISH:
+            return age
+        before = whole.catch[whole.ages < age][-1:].sum()
+        on_the_line = limb.expected()[0] / limb.survival
+        gradual = (
+            age < whole.peak + _YEARS and _MANY * limb.catch[0] < before < _PARTLY * on_the_line
+        )
+        if limb.shortfall() < (_SHORTFALL_IF_GRADUAL if gradual else _SHORTFALL):
+            return age
+        following = limb.between(limb.ages[1:][later > 0][0])
+        if following.survival >= 1:
+            return age
+        limb = following
+
+
+def with_propagated_error(estimate: Callable[[Array], Estimate], limb: CatchAtAge) -> Estimate:
+    """Z where an estimator's own standard error does not hold, as with a plus group or a key.
+
+    The error of each catch is carried to Z by the delta method, and widened by any overdispersion.
+    """
+
+    def Z_of(catch: Array) -> float:
+        return estimate(replace(limb, catch=catch).spread()).Z
+
+    Z, step = Z_of(limb.catch), 1e-6 * limb.catch.sum()
+    effect = np.array([Z_of(catch) - Z for catch in limb.catch + step * np.eye(len(limb.catch))])
+    variance = effect @ (np.diag(limb.catch) + limb.key_error) @ effect / step**2
+    return Estimate(Z, float(np.sqrt(variance * limb.dispersion())), len(limb.catch) - 1)
+
+
+def outlying_age(limb: CatchAtAge) -> float | None:
+    """The age from which up to three fish stand alone, far older than the rest make likely."""
+    with_fish = limb.ages[limb.catch > 0]
+    for before, age in pairwise(with_fish[2:]):
+        if age - before > 2 and limb.catch[limb.ages >= age].sum() <= 3:
+            n, T = fish_and_years(limb.between(limb.first_age, before).catch)
+            if n * (T / (T + n)) ** (age - limb.first_age) < _RARE:
+                return float(age)
+    return None

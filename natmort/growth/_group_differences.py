@@ -1,0 +1,105 @@
+"""Test whether a fit has pooled groups of fish that differ.
+
+Each group's departures from the pooled fit get a polynomial of their own. A column is named if
+those curves are both beyond chance and far enough from the pooled fit to matter.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from .._checks import Array
+from ..errors import NatmortWarning, listed
+from ..tables.groups import group_columns, is_usual_group
+from ..tables.sample import Sample
+
+# The chance of naming any column when none matters.
+_CHANCE = 0.005
+
+
+class Departures(NamedTuple):
+    """How each row departs from the pooled fit.
+
+    Attributes
+    ----------
+    along, share
+        The row's place along the curve, and its departure as a share of the fitted value.
+    precision
+        One over the variance of `share`, for one fish.
+    fish
+        The fish in the row.
+    degree
+        That of the polynomials. With 0, a group can only be shifted as a whole.
+    binomial
+        Whether the precisions are known, as for maturity, and not merely relative.
+    """
+
+    along: Array
+    share: Array
+    precision: Array
+    fish: Array
+    degree: int = 1
+    binomial: bool = False
+
+
+def pooled_groups(
+    sample: Sample, departures: Departures, what: str, matters: float
+) -> list[NatmortWarning]:
+    """A warning, if groups typically lie more than the share `matters` from the pooled fit.
+
+    `what` is the thing fitted, in words. A column whose header is not that of a species, sex or
+    site must show twice the gap, as it is less likely to mark separate populations.
+    """
+    columns = group_columns(sample)
+    gaps = {}
+    for header, labels in columns.items():
+        gap, chance = _compare(labels.codes, departures)
+        least = matters if is_usual_group(header) else 2 * matters
+        if gap > least and chance < _CHANCE / len(columns):
+            gaps[header] = gap
+    if not gaps:
+        return []
+    first, *others = gaps
+    also = f" So do those of {listed(map(repr, others))}." if others else ""
+    text = (
+        f"The groups of '{first}' ({listed(columns[first].categories, 6)}) differ in {what}: they "
+        f"typically lie {gaps[first]:.0%} from the pooled fit, which may describe none of them."
+        f"{also} Fit each with"
+    )
+    return [NatmortWarning(text, "groups_differ", group=first)]
+
+
+def _compare(codes: Any, departures: Departures) -> tuple[float, float]:
+    """The root mean square gap of the groups' curves from one, and its chance by an F test."""
+    labelled, binomial = codes >= 0, departures.binomial
+    evidence = departures.fish * departures.precision if binomial else departures.fish
+    # A handful of fish says nothing, and nor do fish that are all far from maturing.
+    enough = np.bincount(codes[labelled], evidence[labelled]) >= (1.5 if binomial else 3)
+    if enough.sum() < 2:
+        return 0.0, 1.0
+    rows = np.isin(codes, np.flatnonzero(enough))
+    along, share, precision, fish = (values[rows] for values in departures[:4])
+    weight, groups = fish * precision, np.unique(codes[rows], return_inverse=True)[1]
+    apart, terms = _polynomials(groups, along, share, weight, departures.degree)
+    together, pooled_terms = _polynomials(0 * groups, along, share, weight, departures.degree)
+    extra, left = terms - pooled_terms, fish.sum() - terms
+    if extra < 1 or left < 1:
+        return 0.0, 1.0
+    variance = 1.0 if binomial else max(weight @ (share - apart) ** 2 / left, 1e-12)
+    explained = weight @ (apart - together) ** 2
+    chance = fdtrc(extra, 1e9 if binomial else left, explained / extra / variance)
+    # Chance alone would explain `extra` times the variance.
+    gap = np.sqrt(max(explained - extra * variance, 0) / weight.sum())
+    return float(gap), float(chance)
+
+
+def _polynomials(groups: Any, x: Array, y: Array, weight: Array, degree: int) -> tuple[Array, int]:
+    """The values of a weighted polynomial through each group, and the number of terms fitted."""
+    fitted, terms, root = np.zeros(len(y)), 0, np.sqrt(weight)
+    X = np.vander((x - x.mean()) / (x.std() or 1), degree + 1)
+    for rows in pd.Series(groups).groupby(groups).indices.values():
+        fit = np.linalg.lstsq(X[rows] * root[rows, None], (y * root)[rows], rcond=1e-7)
+        fitted[rows], terms = X[rows] @ fit[0], terms + int(fit[2])
+    return fitted, terms

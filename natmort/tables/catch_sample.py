@@ -1,0 +1,255 @@
+"""The sample for a catch curve: single fish or a catch for each class, by age or by length."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array, as_floats
+from ..errors import InputError, either, listed, warn
+from .headers import is_total, recognise
+from .labels import are_calendar_years, read_ages, read_length_class
+from .sample import Sample, check_age_unit, fish_sample
+from .table import Table, disagree, table_of
+from .wide_or_long import to_wide
+
+_AGE_OR_YEAR = re.compile(r"(age|year|[axy])?[ _.]*\d[\d\W_]*(plus)?", re.IGNORECASE)
+_AGE_HEADER = re.compile(r"(age|[ax])?[ _.]*\d{1,2} ?(\+|plus)?", re.IGNORECASE)
+_COUNTS = ("", "n", "no", "no.", "number", "numbers", "count", "fish", "ind", "individuals")
+# Headers of whole numbers that say which fish it was, or where and when it was caught.
+_LABELS = re.compile(
+    r"id$|^id|tag|code|sex|spec|stage|month|day|date|week|quarter|cohort|class|"
+    r"site|loc|area|station|haul|tow|gear|depth|reader"
+)
+ONE_SAMPLE = (
+    "A catch curve takes one sample, but the table has {}. Give one year, a total pooled over the "
+    "years, or one cohort followed through them."
+)
+
+
+def age_sample(table: Table) -> tuple[Sample, float | None]:
+    """Rows whose ages are whole years apart, and the age labelled as a plus group, if any.
+
+    An age or a count may be missing. If some fish were not aged, the rows have any lengths too.
+    """
+    table = table.with_index("age")
+    if not table.holders("age"):
+        table = _ages_in_another_layout(table)
+    age = table.need("age")["age"]
+    if table[age.header].isna().all():
+        raise InputError(f"The column '{age.header}' holds no ages. {use_lengths()}", "no_ages")
+    table, plus_group = with_numeric_ages(table, age.header)
+    ages = as_floats(table[age.header].dropna())[0]
+    ages = ages[~np.isnan(ages)]
+    whole_steps = (np.diff(np.sort(ages)).round(9) % 1 == 0).all()
+    if _are_classes(ages) or (whole_steps and pd.Index(ages).is_unique):
+        table = _with_catch_chosen(table, age.header)
+    elif any(are_calendar_years([x]) for x in table.headers):
+        table.need("catch")
+    sample = _with_lengths(table) if table[age.header].isna().any() else fish_sample(table, "age")
+    _check_rows_are_fish(sample, "age")
+
+    # In a bare table of ages and catches, a repeated age is more likely a slip than a second site.
+    may_repeat = not sample.counted or len(table.headers) > 2 or age.factor != 1
+    # Counts at ages such as 1.5, 2.5 and 3.5 are already in classes, and keep their labels.
+    if may_repeat and not (sample.counted and pd.Series(sample["age"] % 1).round(9).nunique() == 1):
+        sample = sample.with_measure("age", np.floor(sample["age"] + 1e-9))
+    _check_ages(sample, may_repeat)
+    check_age_unit(sample)
+    return sample, np.nanmax(sample["age"]) if plus_group else None
+
+
+def length_sample(table: Table) -> tuple[Sample, bool]:
+    """Rows of fish, and whether their classes were written as ranges such as 16-18."""
+    table = table.with_index("length")
+    header = table.need("length")["length"].header
+    cells, is_class = table[header], table[header].notna() & ~table.totals()
+    ranges = cells.dtype.kind not in "iuf" and any(
+        isinstance(x, pd.Interval) or re.search(r"\d\s*[–-]\s*\d", str(x)) for x in cells.unique()
+    )
+    if ranges:
+        cells = cells.astype(object)
+        table = table.with_column(
+            header, cells.mask(is_class, cells[is_class].map(read_length_class))
+        )
+    if _are_classes(as_floats(table[header][is_class])[0]):
+        table = _with_catch_chosen(table, header)
+    sample = fish_sample(table, "length")
+    _check_rows_are_fish(sample, "length")
+    return sample.complete(), ranges
+
+
+def use_lengths() -> str:
+    way = either("use length_catch_curve", "give catch-curve --Linf and --K")
+    return f"With lengths but no ages, {way}."
+
+
+def with_numeric_ages(table: Table, header: Hashable) -> tuple[Table, bool]:
+    """Turn labels such as ``9+`` into numbers, and say whether there was a plus group."""
+    cells = table[header]
+    if cells.dtype.kind in "iuf":
+        return table, False
+    is_age = cells.notna().to_numpy() & ~table.totals()
+    words = np.flatnonzero(as_floats(cells)[1] & is_age & ~cells.duplicated().to_numpy())
+    for position in words.tolist():
+        try:
+            read_ages([word := cells.iloc[position]])
+        except InputError:
+            raise InputError(
+                f"{header} {table.place(position)} is '{word}', which is not an age or a plus "
+                "group such as 9+. If it marks a fish that was not aged, say so with",
+                "not_an_age",
+                missing=word,
+            ) from None
+    if not words.size:
+        return table, False
+    labels = cells[is_age].unique()
+    ages, plus_group = read_ages(labels)
+    numeric = cells.map(dict(zip(labels, ages, strict=True)))
+    return table.with_column(header, cells.astype(object).mask(is_age, numeric)), plus_group
+
+
+def _ages_in_another_layout(table: Table) -> Table:
+    """The ages may still run across the header, or down a first column of another name."""
+    if table.holders("length") or not _is_catch_by_age(table):
+        table.need("age", hint=f"{use_lengths()} " if table.holders("length") else "")
+    ages = [header for header in table.headers if _AGE_HEADER.fullmatch(str(header).strip())]
+    year = table.find("year").get("year")
+    if len(table) == 1 and len(ages) > 2 and not year:
+        return table_of(ages, table.cells[ages].to_numpy()[0], age="age", catch="catch")
+    wide, _ = to_wide(table)
+    if wide.shape[1] != 1:
+        fault = ONE_SAMPLE.format(f"the columns {listed(wide.columns, 30)}")
+        if year:
+            raise InputError(f"{fault} Fit each year with", "several_samples", group=year.header)
+        raise InputError(fault, "several_samples")
+    catch = wide.iloc[:, 0]
+    if wide.index.name is None:
+        return table_of(catch.index, catch.to_numpy(), age="age", catch="catch")
+    named = table_of(catch.index, catch.to_numpy(), age=wide.index.name, catch=catch.name)
+    return replace(named, headed=True)
+
+
+def _is_catch_by_age(table: Table) -> bool:
+    cells = table.cells
+    if any(_AGE_OR_YEAR.fullmatch(str(header).strip()) for header in table.headers[1:]):
+        return True
+    if cells.shape[1] == 1:
+        return not isinstance(cells.index, pd.RangeIndex)
+    return cells.shape[1] == 2 and cells.iloc[:, 0].is_unique and _has_numbers(cells.iloc[:, 1])
+
+
+def _are_classes(values: Array) -> bool:
+    """Whether each value has one row, and most are one step from the next."""
+    steps = np.diff(np.sort(values))
+    return bool(steps.size and steps.min() > 0 and np.isclose(np.median(steps), steps.min()))
+
+
+def _has_numbers(cells: pd.Series) -> bool:
+    return not np.isnan(as_floats(cells)[0]).all()
+
+
+def _with_catch_chosen(table: Table, classes: Hashable) -> Table:
+    """With a row to each class, the catch is the column so named, or the only one of numbers."""
+    if len(table.headers) == 1:
+        return table
+    named = table.find("catch").get("catch")
+    header = named.header if named else _only_numbers(table.drop([classes]))
+    if named and named.unit.lower() not in _COUNTS:
+        warn(
+            f"A catch curve needs numbers of fish, and most methods true counts: check '{header}'.",
+            "catch_not_in_numbers",
+        )
+    table, totals = table.choose("catch", header), table.totals()
+    if totals.sum() != 1:
+        return table
+    # A total that does not add up may point to a mistyped cell.
+    catch = as_floats(table[header])[0]
+    stated, added = catch[totals][0], np.nansum(catch[~totals])
+    if disagree(stated, added):
+        warn(f"The catch total, {stated:g}, is not the sum of its parts, {added:g}.", "wrong_total")
+    return table.take(~totals)
+
+
+def _only_numbers(table: Table) -> Hashable:
+    headers = [x for x in table.headers if not table.quantity(x) and _has_numbers(table[x])]
+    headers = [x for x in headers if not is_total(x)] or headers
+    if len(headers) > 1:
+        message = f"{ONE_SAMPLE.format(f'the columns {listed(headers, 30)}')} Choose one, as with"
+        raise InputError(message, "several_samples", columns={"count": headers[0]})
+    if not headers or table.holders("length", "weight", "mature"):
+        raise InputError(
+            "Each age or length has one row, but there is no column of catches among: "
+            f"{listed(table.headers, 30)}. Name it with",
+            "no_column",
+            columns={"count": "HEADER"},
+        )
+    header: Hashable = headers[0]
+    if not are_calendar_years([header]) and str(header).lower() not in _COUNTS:
+        message = f"The column '{header}' was used as the catch. If that is right, say so with"
+        warn(message, "column_assumed", columns={"count": header})
+    return header
+
+
+def _check_rows_are_fish(sample: Sample, measure: str) -> None:
+    """Name any column that could be a count under a header that natmort does not know."""
+
+    def rises_with_the_measure(cells: pd.Series) -> bool:
+        """A second reading of the age does, and so does a size. A count does not."""
+        with np.errstate(all="ignore"):
+            return len(cells) > 20 and pd.Series(sample[measure], cells.index).corr(cells) > 0.7
+
+    if sample.counted:
+        return
+    doubtful = [
+        header
+        for header, cells in sample.others.select_dtypes("number").items()
+        if not recognise(header)[0]
+        and not _LABELS.search(str(header).lower())
+        and cells.notna().all()
+        and ((cells >= 0) & (cells % 1 == 0)).all()
+        and not (cells.is_unique and cells.is_monotonic_increasing)
+        and not rises_with_the_measure(cells)
+    ]
+    if doubtful:
+        warn(
+            f"Each of the {len(sample.rows)} rows was counted as one fish. If one of "
+            f"{listed(doubtful, 30)} holds the number of fish, say so, as with",
+            "count_not_used",
+            columns={"count": doubtful[0]},
+        )
+
+
+def _with_lengths(table: Table) -> Sample:
+    """The sample with its lengths, if they can be read. Any measure of length serves for a key."""
+    lengths = table.holders("length")
+    if not lengths:
+        return fish_sample(table, "age")
+    try:
+        return fish_sample(table.drop(lengths[1:]), "age", "length")
+    except InputError as error:
+        sample = fish_sample(table, "age")
+        warn(f"The fish that were not aged cannot go through an age-length key: {error}", "no_key")
+        return sample
+
+
+def _check_ages(sample: Sample, may_repeat: bool) -> None:
+    ages, rows = np.unique(sample["age"][~np.isnan(sample["age"])], return_counts=True)
+    if not ages.size:
+        raise InputError("There are no ages and no catches.", "no_ages")
+    if not may_repeat and (rows > 1).any():
+        twice = f"age {ages[rows > 1][0]:g} more than once"
+        raise InputError(ONE_SAMPLE.format(twice), "several_samples")
+    steps = np.diff(ages)
+    if not np.allclose(steps, steps.round()):
+        message = "The ages must be whole years apart. Group them into age classes first."
+        raise InputError(message, "uneven_ages")
+    if len(ages) > 2 and (step := np.gcd.reduce(steps.round().astype(int))) > 1:
+        raise InputError(
+            f"The ages go up in steps of {step}, from {ages[0]:g}. These look like length "
+            "classes; a catch curve needs ages, one year apart. If they are months, say so with",
+            "uneven_ages",
+            units={"age": "months"},
+        )

@@ -1,0 +1,104 @@
+"""A warning or an error has a code, and gives its remedy as its reader would write it."""
+
+import ast
+import pickle
+import re
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import natmort as nm
+from natmort.cli import main
+
+LIBRARY = Path(nm.__file__).parent
+CUT_SHORT = pd.DataFrame({"age": [1, 2, 3, 4, 5], "n": [100, 74, 55, 41, 30]})
+
+
+def texts_outside_the_command():
+    """Each string of the library that is not a docstring, or one of the two sides of `either`."""
+    for path in LIBRARY.rglob("*.py"):
+        tree = ast.parse(path.read_text("utf-8"))
+        passed_over = set()
+        for node in ast.walk(tree):
+            is_either = isinstance(node, ast.Call) and ast.unparse(node.func) == "either"
+            if is_either or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
+                passed_over |= set(ast.walk(node))
+        for node in set(ast.walk(tree)) - passed_over:
+            if isinstance(node, ast.Constant) and path.parent.name != "cli":
+                yield str(node.value)
+
+
+def test_no_flag_is_written_into_a_message_for_python():
+    texts = list(texts_outside_the_command())
+    assert len(texts) > 1000
+    assert not [text for text in texts if re.search(r"(^| )--[A-Za-z]{3}|in Python", text)]
+
+
+@pytest.mark.parametrize(
+    ("table", "code", "remedy", "argument", "flag"),
+    [
+        (
+            {"age": [1, 2, 3], "F": [9, 5, 2], "big M": [8, 4, 1]},
+            "several_samples",
+            {"columns": {"count": "F"}},
+            "columns={'count': 'F'}",
+            "--column count=F",
+        ),
+        (
+            {"age": [1, 1, "no age", 2]},
+            "not_an_age",
+            {"missing": "no age"},
+            "missing='no age'",
+            "--missing 'no age'",
+        ),
+        (
+            {"age": [1, 2, 3], "n": [9.5, 5, 2]},
+            "out_of_range",
+            {"method": "regression"},
+            "method='regression'",
+            "--method regression",
+        ),
+    ],
+)
+def test_a_remedy_is_an_argument_in_python_and_a_flag_in_the_command(
+    write, capsys, table, code, remedy, argument, flag
+):
+    path = write(pd.DataFrame(table).to_csv(index=False))
+    assert main(["catch-curve", str(path)]) == 2
+    printed = capsys.readouterr().err
+    assert printed.endswith(f" {flag}.\n") and argument not in printed
+    with pytest.raises(nm.InputError) as caught:
+        nm.catch_curve(nm.read_table(path))
+    assert (caught.value.code, caught.value.remedy) == (code, remedy)
+    assert str(caught.value).endswith(f" {argument}.") and "--" not in str(caught.value)
+
+
+def test_a_groups_warning_keeps_its_code_and_remedy():
+    with pytest.warns(nm.NatmortWarning, match="For site a: ") as caught:
+        nm.catch_curve(CUT_SHORT.assign(site="a"), group="site")
+    (warning,) = caught
+    assert warning.filename == __file__
+    assert (warning.message.code, warning.message.remedy) == (
+        "ages_cut_off",
+        {"method": "regression"},
+    )
+
+
+def test_a_code_can_be_ignored_for_as_long_as_a_filter_would():
+    with warnings.catch_warnings():
+        nm.NatmortWarning.ignore("ages_cut_off")
+        nm.catch_curve(CUT_SHORT)
+        nm.catch_curve(CUT_SHORT.assign(site="a"), group="site")
+        with pytest.raises(nm.NatmortWarning) as other:
+            nm.combine_m(tmax=5, tm=9)
+    assert other.value.code == "traits_out_of_order"
+    with pytest.raises(nm.NatmortWarning) as caught:
+        nm.catch_curve(CUT_SHORT)
+    stored = pickle.loads(pickle.dumps(caught.value))
+    assert (str(stored), stored.code, stored.remedy) == (
+        str(caught.value),
+        "ages_cut_off",
+        {"method": "regression"},
+    )
