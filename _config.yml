@@ -50,7 +50,7 @@ sphinx:
     myst_heading_anchors: 3
     default_role: code
     autodoc_typehints: none
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]  # so that "Z, se" can share an entry
     napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries: false

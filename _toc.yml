@@ -26,6 +26,26 @@ parts:
       - file: book/files
       - file: book/from_r
       - file: book/library
+        sections:
+          - file: book/library/tables
+          - file: book/library/from_fish
+          - file: book/library/life_history
+          - file: book/library/catch_curves
+          - file: book/library/growth
+          - file: book/library/fishery
+          - file: book/library/simulation
+          - file: book/library/figures
+          - file: book/library/ledger
+          - file: book/library/messages
+      - file: book/core
+        sections:
+          - file: book/core/growth
+          - file: book/core/catch_curves
+          - file: book/core/life_history
+          - file: book/core/vpa
+          - file: book/core/intercept
+          - file: book/core/likelihood
+          - file: book/core/regression
       - file: book/upgrading
       - file: book/speed
       - file: data/README

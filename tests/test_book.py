@@ -86,9 +86,11 @@ def test_a_correction_replaces_the_value_it_names_and_no_other(name):
     assert sorted(printed.to_numpy()[printed != corrected]) == sorted(fixes["printed"])
 
 
-@pytest.mark.filterwarnings("ignore:.*Left out . of 150")
-@pytest.mark.parametrize("page", ["README.md", "book/files.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "book/files.md", "book/library.md", "book/library/messages.md"]
+)
 def test_the_python_example_prints_what_it_says(capsys, monkeypatch, page):
+    nm.NatmortWarning.ignore("rows_left_out")
     monkeypatch.chdir(BOOK)
     example = re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)[1]
     exec(example, {})
@@ -123,9 +125,15 @@ def test_the_readme_figure_is_the_books():
     assert (BOOK / "readme.png").read_bytes() == base64.b64decode(cell.outputs[0].data["image/png"])
 
 
-def test_the_library_page_lists_every_public_name():
-    listed = re.findall(r":: natmort\.(\w+)", (BOOK / "library.md").read_text("utf-8"))
-    assert sorted(listed) == sorted(nm.__all__)
+def test_the_library_pages_list_every_public_name():
+    pages = "".join(page.read_text("utf-8") for page in BOOK.glob("library/*.md"))
+    assert sorted(re.findall(r":: natmort\.(\w+)", pages)) == sorted(nm.__all__)
+
+
+def test_the_book_shows_every_file_of_the_core():
+    pages = "".join(page.read_text("utf-8") for page in BOOK.glob("core/*.md"))
+    files = [path.name for path in (ROOT / "natmort" / "core").glob("[a-z]*.py")]
+    assert sorted(re.findall(r"natmort/core/(\w+\.py)", pages)) == sorted(files)
 
 
 def test_the_citation_gives_this_version():

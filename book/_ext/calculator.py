@@ -4,9 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from calculator_data import calculator_data
 from sphinx.application import Sphinx
-
-from natmort.life_history.calculator import calculator_data
 
 PAGE = "book/calculator"
 

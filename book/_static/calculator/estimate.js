@@ -1,5 +1,5 @@
 // The calculator's arithmetic. Every formula, constant and note comes from NATMORT, which the
-// library exports when the book is built: see calculator_data in natmort/life_history/_export.py.
+// library exports when the book is built: see calculator_data in book/_ext/calculator_data.py.
 "use strict";
 
 const Z_95 = 1.959963984540054;
