@@ -6,7 +6,19 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
+import natmort as nm
+
 matplotlib.use("agg")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "ignore(*codes): hide natmort's warnings with these codes")
+
+
+def pytest_runtest_setup(item):
+    """Pytest puts the filters back after each test."""
+    for mark in item.iter_markers("ignore"):
+        nm.NatmortWarning.ignore(*mark.args)
 
 
 @pytest.fixture(autouse=True)

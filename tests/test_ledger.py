@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import natmort as nm
+from tests.expect import refused
 
 PRINTED = {"a": "0.50", "b": "0.6"}
 
@@ -43,9 +44,9 @@ def test_a_surprise_raises(a, differs, message):
 
 def test_no_printed_number_can_be_skipped_and_no_bound_unexplained():
     for computed in ({"a": 0.5}, {"a": 0.5, "b": float("nan")}):
-        with pytest.raises(nm.InputError, match="'b'"):
+        with refused("bad_argument", "'b'"):
             verdicts(computed)
-    with pytest.raises(nm.InputError, match="its reason"):
+    with refused("bad_argument", "bound.*reason"):
         verdicts({"a": 0.5, "b": 0.6}, bound={"a": 1})
 
 
@@ -104,5 +105,5 @@ def test_a_ledger_leaves_its_claims_and_counts_as_data():
         "holds in part"
     ]
     assert 'href="#five-estimates-of-m"' in ledger._repr_html_() and "&lt;1" in ledger._repr_html_()
-    with pytest.raises(nm.InputError, match="Unknown verdict"):
+    with refused("unknown_choice", "verdict 'true'"):
         ledger.claim("M is 1.", "true", "", "")

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import natmort as nm
+from tests.expect import refused, warned
 
 AGES, TROUT = [2, 3, 4, 5, 6], [112, 45, 58, 12, 8]
 FISHMETHODS = [
@@ -75,7 +76,7 @@ def test_a_regression_interval_at_another_level():
 
 
 def test_a_zero_is_left_out_of_a_regression_with_a_warning():
-    with pytest.warns(nm.NatmortWarning, match="Left out age 4"):
+    with warned("zeros_left_out", "age 4"):
         curve = nm.catch_curve([1, 2, 3, 4, 5], [100, 50, 25, 0, 6], "regression")
     assert curve.Z == approx(0.7036443)
 
@@ -83,7 +84,7 @@ def test_a_zero_is_left_out_of_a_regression_with_a_warning():
 def test_catch_rates_need_the_regression():
     ages, rates = range(4, 9), np.array([0.21, 0.13, 0.09, 0.04, 0.03])
     for method in FISHMETHODS[1:]:
-        with pytest.raises(nm.InputError, match=r"needs counts.*method='regression'"):
+        with refused("out_of_range", "whole number", method="regression"):
             nm.catch_curve(ages, rates, method)
     scaled = nm.catch_curve(ages, 1000 * rates, "regression")
     assert nm.catch_curve(ages, rates, "regression").Z == approx(scaled.Z)
@@ -92,7 +93,7 @@ def test_catch_rates_need_the_regression():
 @pytest.mark.parametrize("method", FISHMETHODS + OTHERS)
 @pytest.mark.parametrize("first_age", [None, 1])
 def test_rising_catches_give_no_z(method, first_age):
-    with pytest.raises(nm.InputError, match="rise with age"):
+    with refused("catches_do_not_fall"):
         nm.catch_curve([1, 2, 3, 4], [10, 20, 40, 80], method, first_age)
 
 
@@ -114,40 +115,49 @@ def test_every_layout_gives_the_same_curve(data):
 
 
 @pytest.mark.parametrize(
-    ("table", "message"),
+    ("table", "warning"),
     [
-        ({"age": np.repeat(AGES, TROUT), "Anzahl": 3}, "counted as one fish.*Anzahl"),
-        ({"age": AGES, "catch (t)": TROUT}, "numbers of fish"),
+        (
+            {"age": np.repeat(AGES, TROUT), "Anzahl": 3},
+            warned("count_not_used", columns={"count": "Anzahl"}),
+        ),
+        ({"age": AGES, "catch (t)": TROUT}, warned("catch_not_in_numbers", r"'catch \(t\)'")),
     ],
 )
-def test_what_may_not_be_a_count_is_doubted(table, message):
-    with pytest.warns(nm.NatmortWarning, match=message):
+def test_what_may_not_be_a_count_is_doubted(table, warning):
+    with warning:
         nm.catch_curve(pd.DataFrame(table))
 
 
 def test_a_plus_group_is_not_taken_for_one_age():
-    with pytest.warns(nm.NatmortWarning, match=r"plus group 7\+"):
+    with warned("plus_group_left_out", r"7\+"):
         assert nm.catch_curve([*AGES, "7+"], [*TROUT, 50], "regression").last_age == 6
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "refusal"),
     [
-        ([pd.DataFrame({"age": AGES, 1990: TROUT, 1991: TROUT})], "one year.*pooled.*cohort"),
-        ([AGES, np.column_stack([TROUT, TROUT])], "one year.*pooled.*cohort"),
-        ([pd.DataFrame({"age": AGES * 2, "freq": TROUT * 2})], "age 2 more than once"),
-        ([AGES * 2, TROUT * 2], "age 2 more than once"),
-        ([range(210, 260, 10), TROUT], "look like lengths"),
-        ([range(20, 45, 5), TROUT], "look like length classes"),
-        ([AGES, [112, 45, -1, 12, 8]], "catch at age 4 is -1"),
-        ([AGES, [112, 45, None, 12, 8]], "catch at age 4 is missing"),
-        ([AGES, TROUT[1:]], "differ in length"),
-        ([AGES, TROUT, "heinke"], "Unknown method"),
-        ([[1, 2], [9, 4]], "at least three ages"),
+        (
+            [pd.DataFrame({"age": AGES, 1990: TROUT, 1991: TROUT})],
+            refused("several_samples", "1990, 1991", columns={"count": 1990}),
+        ),
+        ([AGES, np.column_stack([TROUT, TROUT])], refused("several_samples", "2 columns")),
+        (
+            [pd.DataFrame({"age": AGES * 2, "freq": TROUT * 2})],
+            refused("several_samples", "age 2 "),
+        ),
+        ([AGES * 2, TROUT * 2], refused("several_samples", "age 2 ")),
+        ([range(210, 260, 10), TROUT], refused("implausible_ages", "210 to 250")),
+        ([range(20, 45, 5), TROUT], refused("uneven_ages", "steps of 5")),
+        ([AGES, [112, 45, -1, 12, 8]], refused("out_of_range", "catch in data row 3 is -1")),
+        ([AGES, [112, 45, None, 12, 8]], refused("blank_catch", "age 4")),
+        ([AGES, TROUT[1:]], refused("wrong_shape", "age and catch.* 5, 4")),
+        ([AGES, TROUT, "heinke"], refused("unknown_choice", "method 'heinke'")),
+        ([[1, 2], [9, 4]], refused("too_few_ages")),
     ],
 )
-def test_bad_samples(arguments, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_bad_samples(arguments, refusal):
+    with refusal:
         nm.catch_curve(*arguments)
 
 

@@ -7,6 +7,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.cli import main
+from tests.expect import refused, warned
 
 GROWTH = {"Linf": 50, "K": 0.2}
 # With Z = 4 K, the share of fish that reach a length is (1 - length / Linf) ** 4.
@@ -81,7 +82,7 @@ def test_groups_that_differ_are_named_and_drawn():
         pd.DataFrame({"length": single_fish(Z, 2000).round(), "sex": sex})
         for sex, Z in [("F", 0.5), ("M", 1)]
     )
-    with pytest.warns(nm.NatmortWarning, match="'sex' differ in Z.*--group sex"):
+    with warned("groups_differ", "'sex'.* Z", group="sex"):
         nm.length_catch_curve(fish, **GROWTH)
     each = nm.length_catch_curve(fish, **GROWTH, group="sex")
     assert [curve.Z for curve in each.values()] == approx([0.5, 1], rel=0.12)
@@ -89,22 +90,27 @@ def test_groups_that_differ_are_named_and_drawn():
 
 
 @pytest.mark.parametrize(
-    ("length", "catch", "options", "message"),
+    ("length", "catch", "options", "refusal"),
     [
-        (MIDDLE * 10, CATCH, {}, "units seem to differ"),
-        (MIDDLE, CATCH, {"Linf": 500}, "units seem to differ"),
-        (MIDDLE, CATCH, {"Linf": 42, "last_length": 45}, "41 reaches Linf"),
-        (MIDDLE, CATCH, {"first_length": 20, "last_length": 24}, "at least three classes"),
-        (MIDDLE, CATCH[::-1], {"first_length": 15, "last_length": 31}, "does not fall"),
-        (MIDDLE, CATCH, {"width": 3}, "multiple of the lengths' step, 2"),
-        (MIDDLE, CATCH, {"K": 0}, "K must be above zero"),
-        (MIDDLE, CATCH, {"correlation": -2}, "between -1 and 1"),
-        ([10, 12, 15, 20, 25, 32], [9, 90, 70, 50, 30, 10], {}, "not evenly spaced"),
-        (MIDDLE, 0 * CATCH, {}, "Every catch is zero"),
+        (MIDDLE * 10, CATCH, {}, refused("unlikely_unit", "470.* 50", units={"length": "mm"})),
+        (MIDDLE, CATCH, {"Linf": 500}, refused("unlikely_unit", "47.* 500")),
+        (MIDDLE, CATCH, {"Linf": 42, "last_length": 45}, refused("beyond_linf", "at 41")),
+        (MIDDLE, CATCH, {"first_length": 20, "last_length": 24}, refused("too_few_classes")),
+        (
+            MIDDLE,
+            CATCH[::-1],
+            {"first_length": 15, "last_length": 31},
+            refused("catches_do_not_fall"),
+        ),
+        (MIDDLE, CATCH, {"width": 3}, refused("out_of_range", "width.*step, 2")),
+        (MIDDLE, CATCH, {"K": 0}, refused("out_of_range", "K .*above zero")),
+        (MIDDLE, CATCH, {"correlation": -2}, refused("out_of_range", "correlation.*-1 and 1")),
+        ([10, 12, 15, 20, 25, 32], [9, 90, 70, 50, 30, 10], {}, refused("uneven_classes")),
+        (MIDDLE, 0 * CATCH, {}, refused("no_fish")),
     ],
 )
-def test_bad_input(length, catch, options, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_bad_input(length, catch, options, refusal):
+    with refusal:
         nm.length_catch_curve(length, catch, **GROWTH | options)
 
 

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy.optimize import minimize_scalar
 
 import natmort as nm
+from tests.expect import refused, warned
 
 AGES = np.arange(1, 41)
 
@@ -61,7 +62,7 @@ def test_a_subsample_aged_by_length_goes_through_the_key(read):
     table = read("stratified_subsample")
     curve = nm.catch_curve(table)
     assert curve.Z == approx(0.63, abs=0.01) and "879 fish come from a key of 110" in repr(curve)
-    with pytest.warns(nm.NatmortWarning, match="Left out 769 of 879"):
+    with warned("rows_left_out", "769 of 879"):
         assert nm.catch_curve(table, use_key=False, first_age=1).Z == approx(0.36, abs=0.005)
     counted = table.value_counts(dropna=False).reset_index()
     assert nm.catch_curve(counted).ci() == approx(curve.ci())
@@ -87,14 +88,14 @@ def test_the_results_of_the_keys_are_accepted():
     curve = nm.catch_curve(keyed)
     assert curve.catch.to_numpy() == approx(keyed.table["number"].to_numpy())
     assert curve.Z == approx(0.5, abs=2 * curve.se)
-    with pytest.warns(nm.NatmortWarning, match="leaves out the error of this key"):
+    with warned("key_error_left_out"):
         nm.catch_curve(nm.inverse_key(lengths, key))
 
 
 def test_a_few_fish_unaged_at_random_are_only_left_out():
     fish = measured_fish(np.random.default_rng(3))
     gappy = fish.assign(age=fish["age"].mask(fish.index < 60), fl=fish["length"] - 1)
-    with pytest.warns(nm.NatmortWarning, match="Left out 60 of 1500 rows with age missing"):
+    with warned("rows_left_out", "60 of 1500 rows with age"):
         curve = nm.catch_curve(gappy)
     assert curve.ci() == nm.catch_curve(fish[60:]).ci() and "1,440 of 1,500 rows" in curve.used
 
@@ -109,9 +110,9 @@ def test_a_few_unaged_fish_that_are_all_large_go_through_the_key():
 def test_fish_far_from_any_aged_are_named():
     fish = aged_by_length(measured_fish(np.random.default_rng(4)))
     fry = pd.DataFrame({"length": [5.0] * 900})
-    with pytest.warns(nm.NatmortWarning, match="Left out 900 fish far smaller"):
+    with warned("fish_unassigned", "900 fish"):
         assert nm.catch_curve(pd.concat([fish, fry])).Z == approx(0.5, rel=0.1)
-    with pytest.warns(nm.NatmortWarning, match="No fish was aged near the lengths"):
+    with warned("ages_borrowed"):
         nm.catch_curve(fish.assign(age=fish["age"].mask(fish["length"] > 47)), plus_group=5)
 
 
@@ -135,20 +136,20 @@ def test_a_plus_group_may_be_written_beside_each_fish(read):
 
 
 def test_an_unlabelled_plus_group_is_warned_of_and_can_be_declared(read):
-    with pytest.warns(nm.NatmortWarning, match="Age 6 .* plus group.*--plus-group 6"):
+    with warned("may_be_plus_group", "Age 6", plus_group=6):
         nm.catch_curve(read("plus_unlabelled"))
     declared = nm.catch_curve(read("plus_unlabelled"), plus_group=6)
     assert declared.ci() == nm.catch_curve(read("plus_labelled")).ci()
 
 
 def test_ages_that_are_cut_short_are_warned_of():
-    with pytest.warns(nm.NatmortWarning, match="ages stop at 5.* about 8. older fish"):
+    with warned("ages_cut_off", "at 5.* about 8. "):
         nm.catch_curve([1, 2, 3, 4, 5], [100, 74, 55, 41, 30])
 
 
 def test_one_very_old_fish_is_named_and_kept(read):
     table = read("one_old_fish")
-    with pytest.warns(nm.NatmortWarning, match=r"aged 22 \(data row 183\).*without it Z is 0.784"):
+    with warned("outlying_age", r"aged 22 \(data row 183\).*Z is 0.784"):
         curve = nm.catch_curve(table)
     without = nm.catch_curve(table[:-1])
     assert without.se == approx(0.022, abs=5e-4)
@@ -175,14 +176,14 @@ def test_groups_that_differ_are_named(column):
         measured_fish(random, Z, 400).assign(**{column: label})
         for label, Z in [(2001, 0.35), (2002, 0.7)]
     )
-    with pytest.warns(nm.NatmortWarning, match=f"'{column}' differ in Z.*--group {column}"):
+    with warned("groups_differ", f"'{column}'.* Z", group=column):
         nm.catch_curve(fish)
     each = nm.catch_curve(fish, group=column)
     assert [curve.Z for curve in each.values()] == approx([0.35, 0.7], rel=0.15)
 
 
 def test_a_column_taken_as_the_catch_is_named(read):
-    with pytest.warns(nm.NatmortWarning, match="'girth' was used as the catch"):
+    with warned("column_assumed", columns={"count": "girth"}):
         curve = nm.catch_curve(read("second_column_is_girth"), method="regression")
     assert "count from 'girth'" in curve.used
 
@@ -191,14 +192,14 @@ def test_a_column_taken_as_the_catch_is_named(read):
     ("name", "columns"), [("age_named_otoage", "year, tl, otoage"), ("age_months_dot", "age.mon")]
 )
 def test_a_missing_age_column_is_named_with_the_option(read, name, columns):
-    with pytest.raises(nm.InputError, match=f"no column for age.*{columns}.*--column age="):
+    with refused("no_column", columns, columns={"age": "HEADER"}):
         nm.catch_curve(read(name))
 
 
 def test_the_user_can_say_what_the_table_means():
     months = 12 * np.repeat([2, 3, 4, 5, 6], [112, 45, 58, 12, 8]) + 5
     table = pd.DataFrame({"otolith": [*months, -9]})
-    with pytest.warns(nm.NatmortWarning, match="data row 236"):
+    with warned("rows_left_out", "data row 236"):
         curve = nm.catch_curve(
             table, columns={"age": "otolith"}, units={"age": "months"}, missing=-9
         )
@@ -207,7 +208,7 @@ def test_the_user_can_say_what_the_table_means():
 
 def test_ages_headed_as_months_are_doubted():
     table = pd.DataFrame({"age.mon": np.repeat([2, 3, 4, 5, 6], [112, 45, 58, 12, 8])})
-    with pytest.warns(nm.NatmortWarning, match="look like months.*--unit age=months"):
+    with warned("ages_may_be_months", units={"age": "months"}):
         nm.catch_curve(table, columns={"age": "age.mon"})
 
 
@@ -224,18 +225,34 @@ def test_a_blank_outside_the_ages_used_is_harmless(read):
 
 
 @pytest.mark.parametrize(
-    ("table", "options", "message"),
+    ("table", "options", "refusal"),
     [
-        ({"age": [1, 2, 3, 4], "n": [90, 50, None, 9]}, {}, "age 3 is missing.*--where 'n>=0'"),
-        ({"age": [1, 1, "?", 2]}, {}, "data row 3 is '\\?'.*--missing"),
-        ({"age": [1, 2, 3], "F": [9, 5, 2], "M": [8, 4, 1]}, {}, "--column count=F"),
-        ({"age": [1, 1, 2, 3, None]}, {"use_key": True}, "needs lengths"),
-        ({"age": [1, 2, 3], "n": [9, 5, 2]}, {"plus_group": 7}, "ages from 2 to 3"),
-        ({"otolith": [1, 1, 2, 3], "sex": list("FMFM")}, {}, "no column for age"),
+        ({"age": [1, 2, 3, 4], "n": [90, 50, None, 9]}, {}, refused("blank_catch", "age 3")),
+        ({"age": [1, 1, "?", 2]}, {}, refused("not_an_age", r"data row 3 is '\?'", missing="?")),
+        (
+            {"age": [1, 2, 3], "F": [9, 5, 2], "M": [8, 4, 1]},
+            {},
+            refused("several_samples", columns={"count": "F"}),
+        ),
+        (
+            {"age": [1, 1, 2, 3, None]},
+            {"use_key": True},
+            refused("no_column", columns={"length": "HEADER"}),
+        ),
+        (
+            {"age": [1, 2, 3], "n": [9, 5, 2]},
+            {"plus_group": 7},
+            refused("out_of_range", "plus_group.* 2 to 3"),
+        ),
+        (
+            {"otolith": [1, 1, 2, 3], "sex": list("FMFM")},
+            {},
+            refused("no_column", columns={"age": "HEADER"}),
+        ),
     ],
 )
-def test_each_refusal_names_its_remedy(table, options, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_each_refusal_names_its_remedy(table, options, refusal):
+    with refusal:
         nm.catch_curve(pd.DataFrame(table), **options)
 
 
@@ -258,5 +275,5 @@ def test_z_at_age_and_its_schedule_take_columns_and_groups():
 def test_z_at_age_warns_of_an_unlabelled_plus_group():
     table = rates(0.3).rename(columns={"ring": "age"})
     table.loc[table["age"] == 5, "catch"] /= 1 - np.exp(-0.3)
-    with pytest.warns(nm.NatmortWarning, match=r"age 5 looks like a plus group.*5\+"):
+    with warned("may_be_plus_group", r"age 5.*5\+"):
         nm.z_at_age(table)

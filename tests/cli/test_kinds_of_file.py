@@ -9,6 +9,7 @@ import pytest
 
 import natmort as nm
 from natmort.cli import main
+from tests.expect import refused, warned
 
 RANDOM = np.random.default_rng(5)
 AGE = RANDOM.geometric(1 - np.exp(-0.4), 400)
@@ -87,9 +88,9 @@ def test_growth_that_hardly_slows():
     ages = np.arange(1.0, 13)
     sizes = 200 * (1 - np.exp(-0.07 * ages))
     assert nm.fit_growth(ages, sizes).params["Linf"] == pytest.approx(200)
-    with pytest.warns(nm.NatmortWarning, match="far beyond the largest size"):
+    with warned("distant_asymptote"):
         nm.fit_growth(ages, sizes + np.tile([3, -3, -3, 3], 3))
-    with pytest.raises(nm.InputError, match="--model gompertz"):
+    with refused("no_asymptote", model="gompertz"):
         nm.fit_growth(ages, 10 + 5 * ages)
     other = nm.fit_growth(ages, 10 + 5 * ages, model="gompertz")
     assert other.predict(6) == pytest.approx(40, abs=1)
@@ -107,7 +108,7 @@ def test_maturity_as_a_number_or_share_of_each_class(summary):
 
 def test_counted_stages_are_not_taken_for_numbers_mature():
     fish = pd.DataFrame({"age": [1, 1, 2, 2], "maturity": [1, 2, 1, 2], "n": [30, 2, 9, 20]})
-    with pytest.raises(nm.InputError, match="--mature-from"):
+    with refused("out_of_range", "maturity in data row 2", mature_from=3):
         nm.fit_maturity(fish)
 
 
@@ -129,6 +130,11 @@ def test_maturity_by_age_needs_no_choice_between_lengths():
     assert nm.fit_maturity(fish).params["x50"] == pytest.approx(3, abs=0.3)
 
 
+def test_a_blank_catch_is_refused_with_the_condition_that_leaves_it_out(run):
+    rows, said = run("catch-curve", pd.DataFrame({"age": [1, 2, 3, 4], "n": [90, 50, None, 9]}))
+    assert rows is None and "age 3" in said and "--where 'n>=0'" in said
+
+
 def test_an_index_with_ages_across_gives_a_z_for_each_year(run):
     index = pd.DataFrame({f"Age_{age}": np.exp(-age * np.array([0.5, 0.7])) for age in range(6)})
     index.insert(0, "Year", [2019, 2020])
@@ -143,7 +149,7 @@ def test_a_second_reading_of_the_age_is_not_suspected_of_being_a_count(run):
 
 def test_ages_cut_off_early_enough_to_raise_z_by_a_tenth():
     ages = np.arange(7)
-    with pytest.warns(nm.NatmortWarning, match="The ages stop at 6"):
+    with warned("ages_cut_off", "at 6"):
         curve = nm.catch_curve(ages, (1000 * np.exp(-0.5 * ages)).round())
     assert curve.Z > 0.55
 

@@ -5,6 +5,7 @@ from pandas.testing import assert_frame_equal
 from scipy.optimize import brentq
 
 import natmort as nm
+from tests.expect import refused, warned
 
 CATCH, EFFORT = nm.load("simulation/catch"), nm.load("icefish/mean_f")["effort"]
 LONG = CATCH.rename_axis(columns="year").stack().rename("catch").reset_index()
@@ -102,10 +103,10 @@ def test_a_batch_equals_its_stocks_one_by_one():
 
 
 def test_collapse_and_failure_to_converge_are_reported():
-    with pytest.warns(nm.NatmortWarning, match="collapsed"):
+    with warned("vpa_collapsed"):
         result = nm.tuned_vpa(CATCH, EFFORT, 1.5)
     assert result.collapsed and not result.converged and "collapsed" in repr(result)
-    with pytest.warns(nm.NatmortWarning, match="did not converge"):
+    with warned("not_converged"):
         assert not nm.tuned_vpa(CATCH, EFFORT, 0.56, max_iterations=1).converged
 
 
@@ -147,7 +148,7 @@ def test_m_by_age_may_be_a_list_a_series_or_a_table():
 
 
 def test_catch_rates_given_as_effort_are_doubted():
-    with pytest.warns(nm.NatmortWarning, match="'CPUE' was used as the effort"):
+    with warned("may_not_be_effort", columns={"effort": "CPUE"}):
         nm.tuned_vpa(CATCH, EFFORT.to_frame("CPUE"), 0.5)
 
 
@@ -157,10 +158,14 @@ def test_integer_catches():
 
 
 @pytest.mark.parametrize(
-    ("extra", "message"), [({"Total": 1}, "not the sum"), ({"Remarks": "ok"}, "Remarks")]
+    ("extra", "warning"),
+    [
+        ({"Total": 1}, warned("wrong_total")),
+        ({"Remarks": "ok"}, warned("columns_not_used", "Remarks")),
+    ],
 )
-def test_a_doubtful_column_is_left_out_with_a_warning(extra, message):
-    with pytest.warns(nm.NatmortWarning, match=message):
+def test_a_doubtful_column_is_left_out_with_a_warning(extra, warning):
+    with warning:
         assert nm.vpa(CATCH.assign(**extra), 0.3, 0.5).F.shape == CATCH.shape
 
 
@@ -171,26 +176,38 @@ def with_cell(value):
 
 
 @pytest.mark.parametrize(
-    ("catch", "effort", "message"),
+    ("catch", "effort", "refusal"),
     [
-        (with_cell(None), EFFORT, "catch at age 3 in 1984/85 is missing"),
-        (with_cell(-1), EFFORT, "catch at age 3 in 1984/85 is -1"),
-        (with_cell("many"), EFFORT, "catch at age 3 in 1984/85 is 'many'"),
-        (LONG.drop(18), EFFORT, "catch at age 3 in 1984/85 is missing"),
-        (pd.concat([LONG, LONG.iloc[[18]]]), EFFORT, "age 3 in 1984/85 appears more than once"),
-        (CATCH.reindex(range(1, 8)).rename_axis("Year"), EFFORT, "age 7 in 1982/83 is missing"),
-        (CATCH.drop(3), EFFORT, "age 3 is missing"),
-        (CATCH.drop(columns="1984/85"), EFFORT.drop("1984/85"), "year 1984 is missing"),
-        (CATCH.rename({3: "3+"}), EFFORT, r"3\+ is a plus group"),
-        (CATCH, EFFORT.mask(EFFORT.index == "1984/85", 0), "effort in 1984/85 is 0"),
-        (CATCH, EFFORT.rename({"1989/90": "1990/91"}), "no value for year 1989/90"),
-        (CATCH.iloc[:, ::-1], EFFORT.tolist(), "order of effort is unclear"),
-        (CATCH.rename(lambda age: age + 81), EFFORT, "If these are years"),
-        ("catch.csv", EFFORT, "read_table"),
-        (CATCH, [1, 2, 3], "effort has 3 values"),
-        (CATCH.loc[:3], EFFORT, "only 3 ages"),
+        (with_cell(None), EFFORT, refused("out_of_range", "catch at age 3 in 1984/85 is missing")),
+        (with_cell(-1), EFFORT, refused("out_of_range", "catch at age 3 in 1984/85 is -1")),
+        (with_cell("many"), EFFORT, refused("not_a_number", "catch at age 3 in 1984/85 is 'many'")),
+        (LONG.drop(18), EFFORT, refused("out_of_range", "catch at age 3 in 1984/85 is missing")),
+        (pd.concat([LONG, LONG.iloc[[18]]]), EFFORT, refused("repeated_label", "age 3 in 1984/85")),
+        (
+            CATCH.reindex(range(1, 8)).rename_axis("Year"),
+            EFFORT,
+            refused("out_of_range", "age 7 in 1982/83 is missing"),
+        ),
+        (CATCH.drop(3), EFFORT, refused("gap_in_labels", "age 3")),
+        (
+            CATCH.drop(columns="1984/85"),
+            EFFORT.drop("1984/85"),
+            refused("gap_in_years", "year 1984", years=(1985, 1989)),
+        ),
+        (CATCH.rename({3: "3+"}), EFFORT, refused("plus_group_not_last", r"3\+")),
+        (
+            CATCH,
+            EFFORT.mask(EFFORT.index == "1984/85", 0),
+            refused("out_of_range", "effort in 1984/85 is 0"),
+        ),
+        (CATCH, EFFORT.rename({"1989/90": "1990/91"}), refused("no_last_effort", "year 1989/90")),
+        (CATCH.iloc[:, ::-1], EFFORT.tolist(), refused("order_unclear", "effort")),
+        (CATCH.rename(lambda age: age + 81), EFFORT, refused("implausible_ages", "at 82")),
+        ("catch.csv", EFFORT, refused("not_a_table", "read_table")),
+        (CATCH, [1, 2, 3], refused("wrong_shape", "effort has 3 values")),
+        (CATCH.loc[:3], EFFORT, refused("too_few_ages", "3 ages")),
     ],
 )
-def test_bad_input_names_the_place(catch, effort, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_bad_input_names_the_place(catch, effort, refusal):
+    with refusal:
         nm.tuned_vpa(catch, effort, 0.5)

@@ -9,6 +9,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import natmort as nm
+from tests.expect import refused, warned
 
 MODEL = nm.OperatingModel(
     M=0.3,
@@ -60,25 +61,25 @@ def test_popes_approximation_obeys_popes_equation():
 def test_a_cohort_that_ends_unfished_is_blank_and_the_rest_stand():
     catch, last = CATCH.copy(), F[2012].copy()
     catch.loc[3, 2012] = catch.loc[1, 2010] = last[3] = 0
-    with pytest.warns(nm.NatmortWarning, match=r"blank at age 2 in 2011\.$"):
+    with warned("cohort_left_blank", r"at age 2 in 2011\.$"):
         result = nm.vpa(catch, 0.3, last, oldest_f=F.loc[7])
     expected = F.copy()
     expected.loc[3, 2012], expected.loc[2, 2011], expected.loc[1, 2010] = 0, np.nan, 0
     assert_frame_equal(result.F, expected)
     assert result.N.isna().to_numpy().sum() == 3
-    with pytest.raises(nm.InputError, match="at age 3 in 2012 is 0: it must be above zero"):
+    with refused("out_of_range", "at age 3 in 2012 is 0.*above zero"):
         nm.vpa(CATCH, 0.3, last)
 
 
 def test_the_refusal_of_an_empty_oldest_age_offers_a_pooling_that_works(inputs):
     catch = nm.read_table(inputs / "vpa_zero_oldest.csv")
-    with pytest.raises(nm.InputError, match=r"age 4 in 2002 is 0.*pool_from=4"):
+    with refused("no_last_catch", "age 4 in 2002 is 0", pool_from=4):
         nm.vpa(catch, 0.2, 0.5)
     assert (nm.vpa(catch, 0.2, 0.5, pool_from=4).F > 0).all(axis=None)
 
 
 @each_method
-@pytest.mark.filterwarnings("ignore:The (confidence set|intercept)")
+@pytest.mark.ignore("open_interval", "no_root")
 def test_pooling_and_a_run_of_years_are_as_if_done_by_hand(method):
     by_hand = pd.concat([CATCH.loc[:5], CATCH.loc[6:].sum().to_frame("6+").T]).loc[:, 2003:2011]
     expected = numbers_of(method(by_hand, EFFORT.loc[2003:2011]))
@@ -98,9 +99,10 @@ def test_m_by_age_follows_the_pooling():
         assert_frame_equal(nm.vpa(CATCH, given, 0.5, pool_from=5).N, expected)
 
 
+@pytest.mark.ignore("open_interval")
 def test_gaps_in_effort_leave_exact_data_exact():
     effort = EFFORT.drop([2001, 2002]).mask(lambda e: e.index == 2005)
-    with pytest.warns(nm.NatmortWarning, match="no effort for 2001, 2002, 2005"):
+    with warned("years_without_effort", "2001, 2002, 2005"):
         assert_frame_equal(nm.tuned_vpa(CATCH, effort, 0.3).F, F, rtol=1e-6)
         estimate = nm.intercept_m(CATCH, effort, [0.2, 0.25, 0.35, 0.4], draws=39, seed=1)
         points = nm.paloheimo(CATCH, effort).table
@@ -109,6 +111,7 @@ def test_gaps_in_effort_leave_exact_data_exact():
 
 
 @each_method
+@pytest.mark.ignore("open_interval")
 def test_a_fleet_file_serves_as_catch_and_as_effort(method, write):
     fleet = fleet_file(write, EFFORT)
     result = method(fleet, fleet)
@@ -125,7 +128,7 @@ def test_effort_as_a_lowestoft_table_or_beside_a_long_catch(write):
 @pytest.mark.parametrize("header", ["index", "IBTS_Q1", "SSB", "kg per hour", "lpue", "value"])
 def test_a_lone_column_that_does_not_say_effort_is_doubted_until_declared(header):
     effort = EFFORT.rename(header).reset_index()
-    with pytest.warns(nm.NatmortWarning, match=f"'{header}' was used as the effort"):
+    with warned("may_not_be_effort", columns={"effort": header}):
         doubted = nm.paloheimo(CATCH, effort)
     assert nm.paloheimo(CATCH, effort, columns={"effort": header}).M == doubted.M
 
@@ -137,15 +140,15 @@ def test_a_header_that_means_effort_is_not(header, recwarn):
 
 
 def test_surveys_are_told_from_fleets(write):
-    with pytest.raises(nm.InputError, match="dummy effort"):
+    with refused("constant_effort", "'Trawl'"):
         nm.tuned_vpa(CATCH, fleet_file(write, EFFORT * 0 + 100), 0.3)
-    with pytest.warns(nm.NatmortWarning, match="'Trawl' looks like a survey"):
+    with warned("may_not_be_effort", "'Trawl'"):
         nm.tuned_vpa(CATCH, fleet_file(write, EFFORT, "0.5 0.75"), 0.3)
-    with pytest.warns(nm.NatmortWarning, match="used as the catch, but looks like a survey"):
+    with warned("may_not_be_catch"):
         nm.vpa(fleet_file(write, EFFORT * 0 + 1), 0.3, 0.5)
-    with pytest.warns(nm.NatmortWarning, match="dummy effort"):
+    with warned("constant_effort"):
         nm.tuned_vpa(CATCH, [1] * 12, 0.3)
-    with pytest.warns(nm.NatmortWarning, match="'survey_index' was used"):
+    with warned("may_not_be_effort", columns={"effort": "survey_index"}):
         nm.tuned_vpa(CATCH, EFFORT.rename("survey_index"), 0.3)
 
 
@@ -153,9 +156,9 @@ def test_surveys_are_told_from_fleets(write):
 def test_m_by_age_is_never_a_grid(method):
     M = pd.Series([0.5, 0.4, 0.3, 0.2, 0.2, 0.2, 0.2], CATCH.index)
     for given in (M, M.rename_axis(None), M.to_dict(), M.reset_index(), CATCH * 0 + 0.2):
-        with pytest.raises(nm.InputError, match="M is given by age"):
+        with refused("m_by_age"):
             method(CATCH, EFFORT, given)
-    with pytest.warns(nm.NatmortWarning, match="look like M by age"):
+    with warned("m_by_age"):
         nm.intercept_profile(CATCH, EFFORT, M.tolist())
 
 
@@ -175,7 +178,7 @@ def test_a_plus_group_is_usually_noticed_and_a_true_age_seldom_doubted(recwarn):
 
 
 @each_method
-@pytest.mark.filterwarnings("ignore:.*The confidence set")
+@pytest.mark.ignore("open_interval")
 def test_columns_units_missing_and_group(method):
     other = replace(MODEL, recruitment_sd=0.2).simulate(seed=2).run(0)[0]
     both = {"north": CATCH, "south": other}
@@ -192,22 +195,28 @@ def test_columns_units_missing_and_group(method):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "refusal"),
     [
-        ({"effort": EFFORT.loc[:2009]}, r"2010–2012, .*years=\(2001, 2009\)"),
-        ({"effort": EFFORT.loc[2011:]}, "at least three years, not only in 2011, 2012"),
-        ({"effort": EFFORT.rename(lambda year: year - 50)}, "no value for year 2001–2012"),
-        ({"effort": pd.concat([EFFORT, EFFORT[:1]])}, "more than one value for year 2001"),
-        ({"effort": CATCH}, "differs by age"),
-        ({"catch": EFFORT.reset_index()}, "'effort' is not an age"),
-        ({"catch": CATCH.drop(columns=[2003, 2004])}, r"2003, 2004 .*years=\(2005, 2012\)"),
-        ({"M": (CATCH * 0 + 0.2).loc[:, 2002:]}, "no value for year 2001"),
-        ({"years": (1990, 2005)}, "within 2001–2012"),
-        ({"years": 2005}, "a first and a last year"),
-        ({"pool_from": 9}, "up to 7"),
-        ({"plus_group": 5}, "pool_from=5"),
+        ({"effort": EFFORT.loc[:2009]}, refused("no_last_effort", "2010–2012", years=(2001, 2009))),
+        ({"effort": EFFORT.loc[2011:]}, refused("too_few_years", "2011, 2012")),
+        (
+            {"effort": EFFORT.rename(lambda year: year - 50)},
+            refused("labels_do_not_match", "year 2001–2012"),
+        ),
+        ({"effort": pd.concat([EFFORT, EFFORT[:1]])}, refused("repeated_label", "year 2001")),
+        ({"effort": CATCH}, refused("wrong_shape", "effort.*by age")),
+        ({"catch": EFFORT.reset_index()}, refused("not_an_age", "'effort'")),
+        (
+            {"catch": CATCH.drop(columns=[2003, 2004])},
+            refused("gap_in_years", "2003, 2004", years=(2005, 2012)),
+        ),
+        ({"M": (CATCH * 0 + 0.2).loc[:, 2002:]}, refused("labels_do_not_match", "^M .*year 2001")),
+        ({"years": (1990, 2005)}, refused("out_of_range", "years.* 2001–2012")),
+        ({"years": 2005}, refused("bad_argument", "years.* 2005")),
+        ({"pool_from": 9}, refused("out_of_range", "pool_from.* 7")),
+        ({"plus_group": 5}, refused("bad_argument", "plus_group", pool_from=5)),
     ],
 )
-def test_refusals_say_what_would_settle_them(options, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_refusals_say_what_would_settle_them(options, refusal):
+    with refusal:
         nm.tuned_vpa(**{"catch": CATCH, "effort": EFFORT, "M": 0.3} | options)

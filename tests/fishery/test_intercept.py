@@ -9,6 +9,7 @@ from scipy import stats
 
 import natmort as nm
 from natmort.fishery import operating_model
+from tests.expect import refused, warned
 
 CATCH, EFFORT = nm.load("simulation/catch"), nm.load("icefish/mean_f")["effort"]
 EXACT = nm.OperatingModel(
@@ -38,16 +39,18 @@ def test_the_profile_is_a_regression_of_the_weighted_f(weights):
 
 
 def test_a_collapsed_vpa_gives_no_line():
-    with pytest.warns(nm.NatmortWarning, match="M = 1.5"):
+    with warned("vpa_failed", "M = 1.5"):
         table = nm.intercept_profile(CATCH, EFFORT, [0.5, 1.5], (3, 5)).table
     assert table["status"].tolist() == ["converged", "collapsed"]
     assert table["intercept"].isna().tolist() == [False, True]
 
 
+@pytest.mark.ignore("open_interval")
 def test_exact_data_give_the_true_m():
     assert nm.intercept_m(*EXACT.simulate(seed=1).run(0), interval="regression").M == approx(0.33)
 
 
+@pytest.mark.ignore("open_interval")
 def test_clean_data_give_a_lower_limit_below_the_truth():
     runs = replace(EXACT, catch_sd=0.02, catchability_sd=0.02).simulate(seed=1)
     result = nm.intercept_m(*runs.run(0), np.arange(1, 31) / 50, draws=99, seed=1)
@@ -64,33 +67,37 @@ def test_the_set_holds_the_estimate_even_between_rejected_values():
 
 
 def test_the_icefish_set_is_unbounded():
-    with pytest.warns(nm.NatmortWarning, match="no lower or upper limit"):
+    with warned("open_interval", "lower or upper"):
         result = nm.intercept_m(CATCH, EFFORT, ages=(3, 5), interval="regression")
     assert result.roots == (approx(0.646, abs=5e-4),) and result.open_below and result.open_above
 
 
 @pytest.mark.parametrize(
-    ("grid", "status", "message"),
-    [([0.1, 0.3], "no root", "does not cross"), ([0.1, 0.3, 1.6], "collapse only", "collapses")],
+    ("grid", "status", "warning"),
+    [
+        ([0.1, 0.3], "no root", warned("no_root", "cross")),
+        ([0.1, 0.3, 1.6], "collapse only", warned("no_root", "collapses")),
+    ],
 )
-def test_no_root_and_a_false_root_give_no_estimate(grid, status, message):
-    with pytest.warns(nm.NatmortWarning, match=message):
+@pytest.mark.ignore("open_interval")
+def test_no_root_and_a_false_root_give_no_estimate(grid, status, warning):
+    with warning:
         result = nm.intercept_m(CATCH, EFFORT, grid, (3, 5), draws=19, seed=1)
     assert result.status == status and np.isnan(result.M)
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "refusal"),
     [
-        ({"effort": [5] * 8}, "same in every year"),
-        ({"ages": (3, 9)}, "within 1–6"),
-        ({"M": [1.6, 2]}, "at every M"),
-        ({"M": [0.2, -1]}, "value 2"),
-        ({"draws": 18}, "at least 19"),
+        ({"effort": [5] * 8}, refused("constant_effort")),
+        ({"ages": (3, 9)}, refused("out_of_range", "ages.* 1–6")),
+        ({"M": [1.6, 2]}, refused("vpa_failed", "1.6 to 2")),
+        ({"M": [0.2, -1]}, refused("out_of_range", "M .value 2")),
+        ({"draws": 18}, refused("out_of_range", "draws.* 19")),
     ],
 )
-def test_bad_settings(options, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_bad_settings(options, refusal):
+    with refusal:
         nm.intercept_m(**{"catch": CATCH, "effort": EFFORT, "draws": 19} | options)
 
 
@@ -102,6 +109,7 @@ def test_the_bootstrap_keeps_its_level_and_rejects_a_false_m():
     assert stats.binomtest((~false["in_bootstrap"]).sum(), 100, 0.1, "greater").pvalue < 1e-6
 
 
+@pytest.mark.ignore("open_interval")
 def test_a_study_agrees_with_the_functions_for_one_stock():
     catch, effort = NOISY.simulate(3, seed=1).run(2)
     lines = nm.simulate_intercepts(NOISY, [0.2, 0.4], (2, 5), 3, seed=1).query("run == 2")
@@ -175,7 +183,7 @@ def test_catchability_has_the_autocorrelation_asked_for_and_keeps_its_size():
     log_q = np.log(runs.F[:, -1] / runs.effort)
     assert log_q.std(axis=0) == approx(0.1, rel=0.05)
     assert np.corrcoef(log_q.T)[3, 3:6] == approx([1, 0.7, 0.49], abs=0.03)
-    with pytest.raises(nm.InputError, match="between -1 and 1"):
+    with refused("out_of_range", "autocorrelation.* -1 and 1"):
         replace(NOISY, catchability_autocorrelation=1.1)
 
 
@@ -188,7 +196,7 @@ def test_few_draws_are_raised_and_untestable_runs_are_no_rejections():
     assert ((few["verdict"] == "not rejected") == few["in_bootstrap"]).all()
 
 
-@pytest.mark.filterwarnings("ignore:The confidence set is unbounded")
+@pytest.mark.ignore("open_interval")
 def test_a_study_gives_the_limits_that_the_functions_give():
     grid, model = np.arange(1, 13) / 20, replace(EXACT, catch_sd=0.03, catchability_sd=0.03)
     row = nm.simulate_estimates(model, (2, 5), 1, M=grid, draws=199, seed=1, limits=True).iloc[0]

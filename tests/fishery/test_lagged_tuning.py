@@ -5,6 +5,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import natmort as nm
+from tests.expect import refused, warned
 
 CATCH, EFFORT = nm.load("simulation/catch"), nm.load("icefish/mean_f")["effort"]
 
@@ -67,7 +68,7 @@ def test_every_function_takes_the_same_rule():
 
 
 def test_an_unknown_rule_and_too_few_passes():
-    with pytest.raises(nm.InputError, match="converged, lagged"):
+    with refused("unknown_choice", "converged, lagged"):
         nm.tuned_vpa(CATCH, EFFORT, 0.5, tuning="early")
-    with pytest.warns(nm.NatmortWarning, match="did not converge"):
+    with warned("not_converged"):
         assert nm.tuned_vpa(CATCH, EFFORT, 0.5, tuning="lagged", max_iterations=3).passes == 3

@@ -11,6 +11,7 @@ import natmort as nm
 from natmort.cli import main
 from natmort.core.likelihood import CatchModel
 from natmort.core.likelihood_errors import AUTOCORRELATIONS
+from tests.expect import refused, warned
 
 STOCK = nm.OperatingModel(
     M=0.3,
@@ -119,7 +120,7 @@ def test_a_result_shows_itself_and_survives_pickling(result):
 
 def test_a_dome_raises_m_unless_it_is_set_or_freed():
     run = one_run(selectivity=DOME, catch_sd=0.005, catchability_sd=0.005)
-    with pytest.warns(nm.NatmortWarning, match="--oldest-selectivity free"):
+    with warned("does_not_fit", oldest_selectivity="free"):
         assert nm.likelihood_m(*run).M > 0.4
     for oldest in (0.7, "free"):
         assert nm.likelihood_m(*run, oldest_selectivity=oldest).M == pytest.approx(0.3, abs=0.03)
@@ -127,7 +128,7 @@ def test_a_dome_raises_m_unless_it_is_set_or_freed():
 
 def test_without_the_trend_a_creep_is_caught():
     run = one_run(catchability_trend=0.05, catch_sd=0.02, catchability_sd=0.02)
-    with pytest.warns(nm.NatmortWarning, match="catchability has no trend"):
+    with warned("does_not_fit", "no trend"):
         found = nm.likelihood_m(*run, trend=False)
     assert not found.fits
     assert "assumed to be none" in repr(found)
@@ -136,10 +137,8 @@ def test_without_the_trend_a_creep_is_caught():
 def test_missing_and_zero_catches_are_left_out_and_named():
     catch, effort = one_run(catch_sd=0.005, catchability_sd=0.005)
     catch.loc[:, 2008], catch.loc[1, 2003] = np.nan, 0
-    with pytest.warns(nm.NatmortWarning) as caught:
+    with warned("cells_left_out", "6 of 96"), warned("zeros_left_out", r"\(at age 1 in 2003\)"):
         found = nm.likelihood_m(catch, effort)
-    assert "6 of 96 catches that are missing" in str(caught[0].message)
-    assert "zero (at age 1 in 2003)" in str(caught[1].message)
     assert found.M == pytest.approx(0.3, abs=0.02)
     assert found.residuals.isna().sum().sum() == 7
 
@@ -147,7 +146,7 @@ def test_missing_and_zero_catches_are_left_out_and_named():
 def test_years_without_effort_are_trimmed_or_get_their_own_f():
     simulation = replace(STOCK, catch_sd=0.005, catchability_sd=0.005).simulate(seed=1)
     catch, effort = simulation.run(0)
-    with pytest.warns(nm.NatmortWarning, match="no effort for 2001.*2009"):
+    with warned("years_without_effort", "2001.*2009"):
         found = nm.likelihood_m(catch, effort.drop([2001, 2009]))
     assert (found.F.columns[0], found.df) == (2002, 14 - 3)
     assert found.F[2009].to_numpy() == pytest.approx(simulation.F[0, :, 8], rel=0.05)
@@ -161,16 +160,16 @@ def test_a_plus_group_is_left_out():
     assert "without the plus group" in pooled.used
 
 
+@pytest.mark.ignore("open_interval")
 def test_a_wild_catch_is_named():
     catch, effort = one_run()
     catch.loc[3, 2007] *= 100
-    with pytest.warns(nm.NatmortWarning) as caught:
+    with warned("outliers", "at age 3 in 2007"):
         nm.likelihood_m(catch, effort)
-    assert "at age 3 in 2007" in str(caught[0].message)
 
 
 def test_an_m_beyond_the_search_is_no_estimate():
-    with pytest.warns(nm.NatmortWarning, match="no upper limit to M between 0 and 0.25"):
+    with warned("open_interval", "no upper .* 0 and 0.25"):
         found = nm.likelihood_m(*one_run(), max_m=0.25)
     assert (found.has_estimate, found.ci()[1]) == (False, np.inf)
     assert "rises all the way to 0.25" in repr(found)
@@ -179,13 +178,13 @@ def test_an_m_beyond_the_search_is_no_estimate():
 def test_unrelated_effort_or_shifting_selectivity_gives_no_limits():
     catch, effort = one_run()
     shuffled = np.random.default_rng(1).permutation(effort)
-    with pytest.warns(nm.NatmortWarning, match="does not fit.*with effort"):
+    with warned("does_not_fit", "with effort"):
         found = nm.likelihood_m(catch, shuffled, prior=nm.combine_m(tmax=20))
     assert found.ci(0.5) == (0, np.inf)
     assert list(found.posterior.index) == ["prior"]
     assert "none: the model does not fit" in repr(found)
     catch.loc[1] *= np.geomspace(1, 0.2, 16)
-    with pytest.warns(nm.NatmortWarning, match="selectivity is the same"):
+    with warned("does_not_fit", "selectivity is the same"):
         assert not nm.likelihood_m(catch, effort).has_estimate
 
 
@@ -204,13 +203,13 @@ def test_the_posterior_is_the_prior_times_the_likelihood(result):
 
 
 def test_a_prior_that_the_data_contradict_is_remarked_on():
-    with pytest.warns(nm.NatmortWarning, match="prior and the data disagree"):
+    with warned("conflict"):
         nm.likelihood_m(*one_run(), prior=nm.combine_m(tmax=4).iloc[0])
 
 
 def test_the_icefish_adds_nothing_to_its_prior():
     catch, effort = nm.load("simulation/catch"), nm.load("icefish/mean_f")["effort"]
-    with pytest.warns(nm.NatmortWarning, match="no lower or upper limit"):
+    with warned("open_interval", "lower or upper"):
         found = nm.likelihood_m(catch, effort, prior=nm.combine_m(tmax=10))
     before, after = found.posterior.to_numpy()
     assert after == pytest.approx(before, rel=0.05)
@@ -219,43 +218,49 @@ def test_the_icefish_adds_nothing_to_its_prior():
 @pytest.mark.parametrize("fleet", ["beam", "trawl"])
 def test_irish_sea_plaice_does_not_fit(reference, fleet):
     catch, effort = (reference(f"assessments/ple7a_{fleet}_{x}") for x in ("catch", "effort"))
-    with pytest.warns(nm.NatmortWarning, match="does not fit"):
+    with warned("does_not_fit"):
         assert nm.likelihood_m(catch, effort, plus_group=True).ci() == (0, np.inf)
 
 
 def test_a_survey_index_given_as_effort_does_not_fit(reference):
     catch, index = reference("assessments/nscod_catch"), reference("assessments/nscod_index")
-    with pytest.warns(nm.NatmortWarning, match="does not fit.*with effort"):
+    with warned("does_not_fit", "with effort"):
         nm.likelihood_m(catch, index.rename(columns={"index": "effort"}), plus_group=True)
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "refusal"),
     [
-        ({"ages": (2, 3)}, "at least 3 ages"),
-        ({"ages": (2, 9)}, "within 1–6"),
-        ({"years": (2001, 2005)}, "6 ages and 5 years"),
-        ({"oldest_selectivity": "dome"}, "a number or 'free'"),
-        ({"oldest_selectivity": 0}, "above zero"),
-        ({"level": 95}, "between 0 and 1"),
-        ({"prior": 0.3}, "table from combine_m"),
-        ({"prior": {"median": np.nan, "prior_log_sd": 0.3}}, "prior's median"),
-        ({"prior": pd.DataFrame({"median": [1, 2], "prior_log_sd": 0.3})}, "has 2 rows"),
+        ({"ages": (2, 3)}, refused("too_few_years", "3 ages.* 2 ages")),
+        ({"ages": (2, 9)}, refused("out_of_range", "ages.* 1–6")),
+        ({"years": (2001, 2005)}, refused("too_few_years", "6 ages and 5 years")),
+        ({"oldest_selectivity": "dome"}, refused("bad_argument", "oldest_selectivity.*'free'")),
+        ({"oldest_selectivity": 0}, refused("out_of_range", "oldest_selectivity.*above zero")),
+        ({"level": 95}, refused("out_of_range", "level.* 0 and 1")),
+        ({"prior": 0.3}, refused("bad_argument", "prior.*combine_m")),
+        (
+            {"prior": {"median": np.nan, "prior_log_sd": 0.3}},
+            refused("not_a_number", "prior's median"),
+        ),
+        (
+            {"prior": pd.DataFrame({"median": [1, 2], "prior_log_sd": 0.3})},
+            refused("bad_argument", "prior.* 2 rows"),
+        ),
     ],
 )
-def test_bad_options_are_refused(options, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_bad_options_are_refused(options, refusal):
+    with refusal:
         nm.likelihood_m(*one_run(), **options)
 
 
 def test_data_that_cannot_be_fitted_are_refused():
     catch, effort = one_run()
-    with pytest.raises(nm.InputError, match="same in every year"):
+    with refused("constant_effort"):
         nm.likelihood_m(catch, 0 * effort + 1)
-    with pytest.raises(nm.InputError, match="too few"):
+    with refused("too_few_catches"):
         nm.likelihood_m(catch.where(np.indices(catch.shape).sum(axis=0) % 3 == 0), effort)
     catch.loc[3] = 0
-    with pytest.raises(nm.InputError, match="no catch at age 3"):
+    with refused("age_never_caught", "age 3"):
         nm.likelihood_m(catch, effort)
 
 

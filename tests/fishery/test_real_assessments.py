@@ -7,6 +7,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import natmort as nm
+from tests.expect import refused, warned
 
 
 @pytest.fixture
@@ -47,7 +48,7 @@ def test_lowestoft_catch_and_an_m_that_runs_a_year_longer(read, reference_folder
 
 def test_the_herrings_missing_years_are_named_with_the_way_round_them(read):
     given = read("north_sea_herring/cn.dat"), read("north_sea_herring/nm.dat"), 0.3, True
-    with pytest.raises(nm.InputError, match=r"1978, 1979 .* years=\(1980, 2014\)"):
+    with refused("gap_in_years", "1978, 1979", years=(1980, 2014)):
         nm.vpa(*given)
     assert np.isfinite(nm.vpa(*given, years=(1980, 2014)).F).all(axis=None)
 
@@ -64,7 +65,7 @@ def test_the_herrings_missing_years_are_named_with_the_way_round_them(read):
     ],
 )
 def test_every_unlabelled_plus_group_is_noticed(read, name):
-    with pytest.warns(nm.NatmortWarning, match="looks like a plus group"):
+    with warned("may_be_plus_group", plus_group=True):
         nm.vpa(read(name), 0.2, 0.5, years=(1989, 2003))
 
 
@@ -76,17 +77,17 @@ def test_the_true_age_below_it_is_not_doubted(read, name, recwarn):
 
 def test_a_survey_is_not_taken_for_effort(read):
     catch = read("nscod_catch.csv")
-    with pytest.warns(nm.NatmortWarning, match="'index' was used as the effort"):
+    with warned("may_not_be_effort", columns={"effort": "index"}):
         nm.paloheimo(catch, read("nscod_index.csv"))
-    with pytest.raises(nm.InputError, match=r"IBTS_Q3_gam.*dummy effort"):
+    with refused("constant_effort", "IBTS_Q3_gam"):
         nm.tuned_vpa(catch, read("north_sea_cod/survey.dat", sheet=2), 0.2)
 
 
-@pytest.mark.filterwarnings("ignore:Zero catches")
+@pytest.mark.ignore("zeros_left_out")
 def test_effort_for_the_later_years_tunes_them_as_if_they_stood_alone(read):
     given = read("ple7a_catch.csv"), read("ple7a_uk_effort_1989_2003.csv"), 0.12
     options = {"plus_group": True, "columns": {"effort": "trawl"}}
-    with pytest.warns(nm.NatmortWarning, match="no effort for 1964–1988"):
+    with warned("years_without_effort", "1964–1988"):
         whole = nm.tuned_vpa(*given, **options)
     late = nm.tuned_vpa(*given, years=(1989, 2003), **options)
     assert whole.F.shape == (9, 40) and "effort from 'trawl'" in repr(whole)
@@ -96,7 +97,7 @@ def test_effort_for_the_later_years_tunes_them_as_if_they_stood_alone(read):
 @pytest.mark.parametrize("grid", [None, np.arange(1, 14) / 20])
 def test_the_intercept_method_does_not_fit_the_beam_trawlers(read, grid):
     given = read("ple7a_beam_catch.csv"), read("ple7a_beam_effort.csv")
-    with pytest.warns(nm.NatmortWarning, match="does not fit"):
+    with warned("does_not_fit"):
         result = nm.intercept_m(*given, grid, plus_group=True, draws=99, seed=1)
     assert (result.table["p_value"] > 0.05).any(), "some values do survive the test"
     assert not result.fits and not result.confidence_set and not result.table["in_set"].any()
@@ -104,9 +105,10 @@ def test_the_intercept_method_does_not_fit_the_beam_trawlers(read, grid):
     assert "set by the data" not in repr(result)
 
 
+@pytest.mark.ignore("open_interval")
 def test_the_plus_group_doubles_the_otter_trawlers_m(read):
     given = read("ple7a_trawl_catch.csv"), read("ple7a_trawl_effort.csv")
-    with pytest.warns(nm.NatmortWarning):
+    with warned("may_be_plus_group", plus_group=True):
         roots = [
             nm.intercept_m(*given, interval="regression", plus_group=plus).M
             for plus in (False, True)

@@ -9,6 +9,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.cli import main
+from tests.expect import refused, warned
 
 QUIET = pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
 
@@ -44,7 +45,7 @@ def test_traits_are_in_the_librarys_units_and_need_no_more_said():
 
 
 def test_a_failed_group_does_not_lose_the_rest():
-    with pytest.warns(nm.NatmortWarning, match="No result. For sex U"):
+    with warned("group_failed", "sex U"):
         traits = nm.traits_from_fish(two_sexes(), "sex")
     assert traits["Linf"].to_dict() == approx({"F": 60, "M": 45}, rel=0.05)
     assert "For sex U" in traits.attrs["notes"][-1]
@@ -52,7 +53,7 @@ def test_a_failed_group_does_not_lose_the_rest():
 
 
 def test_a_failed_trait_does_not_lose_the_others():
-    with pytest.warns(nm.NatmortWarning, match="Maturity was left out. An ogive needs both"):
+    with warned("one_maturity", "^Maturity"):
         traits = nm.traits_from_fish(simulated().assign(mature=True))
     assert list(traits) == ["tmax", "Linf", "K", "t0", "Winf", "b"]
 
@@ -67,11 +68,11 @@ def test_columns_units_codes_and_counts():
     assert traits.to_numpy() == approx(nm.traits_from_fish(fish).to_numpy(), rel=1e-5)
 
 
+@pytest.mark.ignore("too_few_fish", "catches_do_not_fall")
 def test_a_length_with_no_unit_is_said_to_be_taken_as_cm(inputs):
-    with pytest.warns(nm.NatmortWarning) as caught:
+    with warned("unit_assumed", "145.4 cm", units={"length": "mm"}) as found:
         nm.m_from_fish(nm.read_table(inputs / "growth_mm_no_unit.csv"))
-    (message,) = (str(x.message) for x in caught if "--unit" in str(x.message))
-    assert "145.4 cm" in message and "length=mm" in message
+    assert len(found) == 1
 
 
 @pytest.mark.parametrize("unfished, one_in", [(True, 221), (False, 1000)])
@@ -85,7 +86,7 @@ def test_tmax_does_not_grow_with_the_sample(unfished, one_in):
 
 def test_one_stray_fish_does_not_decide_m(inputs):
     fish = nm.read_table(inputs / "one_old_fish.csv")
-    with pytest.warns(nm.NatmortWarning, match=r"aged 22 \(data row 183\).*--tmax 22"):
+    with warned("outlying_age", r"aged 22 \(data row 183\)", tmax=22):
         assert nm.traits_from_fish(fish)["tmax"][0] == 8
 
 
@@ -100,7 +101,7 @@ def test_a_plus_group_gives_z_but_no_tmax(inputs, name, plus_group):
 
 @QUIET
 def test_too_few_ages_are_refused():
-    with pytest.raises(nm.InputError, match="fewer than three ages"):
+    with refused("no_estimate", "fewer than three ages"):
         nm.m_from_fish(pd.DataFrame({"age": [1, 2], "n": [80, 20]}))
 
 
@@ -116,7 +117,7 @@ def test_z_is_a_limit_unless_the_stock_is_unfished():
 
 @pytest.mark.parametrize("unfished, tmax", [(False, 8), (True, 60), (True, 4)])
 def test_a_conflict_is_warned_of(unfished, tmax):
-    with pytest.warns(nm.NatmortWarning, match="conflict"):
+    with warned("conflict"):
         result = nm.m_from_fish(simulated()[["age"]], unfished=unfished, tmax=tmax)
     assert result.conflict and "conflict" in nm.to_ss3(result.prior)
 

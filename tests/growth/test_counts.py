@@ -9,6 +9,7 @@ from pytest import approx
 from scipy.optimize import curve_fit
 
 import natmort as nm
+from tests.expect import refused, warned
 
 
 def von_bertalanffy(age, Linf, K, t0):
@@ -75,7 +76,7 @@ def test_mean_lengths_are_weighted_and_not_taken_for_fish(scale):
 def test_a_column_that_counts_no_fish_is_passed_over_unless_named(header, cells, kind):
     fish = counted_and_repeated(0)[1][["age", "length"]]
     table = fish.assign(**{header: cells})
-    with pytest.warns(nm.NatmortWarning, match=rf"looks like {kind}.*--column"):
+    with warned("count_not_used", kind, columns={"count": header}):
         assert nm.fit_growth(table).params.equals(nm.fit_growth(fish).params)
     assert nm.fit_growth(table, columns={"count": header}).count.sum() == table[header].sum()
 
@@ -83,7 +84,7 @@ def test_a_column_that_counts_no_fish_is_passed_over_unless_named(header, cells,
 def test_an_empty_row_holds_no_fish_and_a_missing_count_is_reported():
     counted = counted_and_repeated(0)[0][["age", "length", "num"]]
     extra = pd.DataFrame({"age": [9, 3], "length": [np.nan, 40], "num": [0, np.nan]})
-    with pytest.warns(nm.NatmortWarning, match=r"Left out 1 of .* rows with count missing"):
+    with warned("rows_left_out", " 1 of .* with count"):
         fit = nm.fit_growth(pd.concat([counted, extra]))
     assert fit.params.equals(nm.fit_growth(counted).params)
 
@@ -103,11 +104,11 @@ def test_a_datras_file(write):
         }
     )
     table = nm.read_table(write(datras.to_csv(index=False)))
-    with pytest.raises(nm.InputError, match=r"data row 5 is -9.*--missing -9"):
+    with refused("out_of_range", "data row 5 is -9", missing=-9):
         nm.fit_growth(table)
-    with pytest.raises(nm.InputError, match=r"--mature-from"):
+    with refused("out_of_range", "Maturity in data row 1", mature_from=3):
         nm.fit_maturity(table, by="length")
-    with pytest.warns(nm.NatmortWarning, match=r"data row 5"):
+    with warned("rows_left_out", "data row 5"):
         growth = nm.fit_growth(table, missing=-9)
     assert growth.unit == "cm"
     assert growth.params.tolist() == approx(nm.fit_growth(counted.drop(4)).params.tolist())

@@ -5,6 +5,7 @@ from pytest import approx
 from scipy.optimize import curve_fit, minimize_scalar
 
 import natmort as nm
+from tests.expect import refused, warned
 
 CURVES = {
     "von_bertalanffy": lambda t, A, K, t0: A * (1 - np.exp(-K * (t - t0))),
@@ -63,13 +64,13 @@ def test_the_bootstrap_refits_each_resample():
     ],
 )
 def test_no_asymptote_is_not_passed_off_as_a_fit(length):
-    with pytest.raises(nm.InputError, match="no asymptote"):
+    with refused("no_asymptote"):
         nm.fit_growth([1, 1, 2, 2, 3, 3, 4, 4], length)
 
 
 def test_a_missing_length_is_left_out_and_counted():
     age, size, _ = sample()
-    with pytest.warns(nm.NatmortWarning, match=r"Left out 2 of 122 rows.*row 121, 122"):
+    with warned("rows_left_out", "2 of 122 rows.*row 121, 122"):
         fit = nm.fit_growth([*age, 3, None], [*size, None, 20])
     assert fit.params.equals(nm.fit_growth(age, size).params)
 
@@ -82,18 +83,22 @@ def test_a_table_in_millimetres_gives_centimetres():
 
 
 @pytest.mark.parametrize(
-    ("age", "size", "message"),
+    ("age", "size", "refusal"),
     [
-        ([1, 2, 3, 4], [10, 20, -5, 30], "size in data row 3 is -5"),
-        ([1, 2, 3, 4], [10, 20, "big", 30], "data row 3 is 'big'"),
-        ([210, 220, 230, 240], [1, 2, 3, 4], "look like lengths"),
-        ([1, 1, 2, 2], [10, 11, 20, 21], "three ages"),
-        ([1, 2, 3, 4, 5], [50, 30, 20, 15, 13], "does not rise"),
-        (pd.Series([1, 2, 3, 4]), pd.Series([1, 2, 3, 4], [4, 5, 6, 7]), "different row labels"),
+        ([1, 2, 3, 4], [10, 20, -5, 30], refused("out_of_range", "size in data row 3 is -5")),
+        ([1, 2, 3, 4], [10, 20, "big", 30], refused("not_a_number", "data row 3 is 'big'")),
+        ([210, 220, 230, 240], [1, 2, 3, 4], refused("implausible_ages", "210 to 240")),
+        ([1, 1, 2, 2], [10, 11, 20, 21], refused("too_few_fish", "4 of 2")),
+        ([1, 2, 3, 4, 5], [50, 30, 20, 15, 13], refused("no_growth")),
+        (
+            pd.Series([1, 2, 3, 4]),
+            pd.Series([1, 2, 3, 4], [4, 5, 6, 7]),
+            refused("wrong_shape", "row labels"),
+        ),
     ],
 )
-def test_bad_fish(age, size, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_bad_fish(age, size, refusal):
+    with refusal:
         nm.fit_growth(age, size)
 
 
@@ -103,7 +108,7 @@ def test_straight_line_methods_recover_an_exact_curve(method):
     length = CURVES["von_bertalanffy"](age, 70, 0.15, -0.3)
     assert method(age, length).tolist() == approx([70, 0.15, -0.3])
     assert method(age, 0.01 * length**3, exponent=3).tolist() == approx([3430, 0.15, -0.3])
-    with pytest.raises(nm.InputError, match="one year above"):
+    with refused("out_of_range", "age in data row 3 is 4.*one year"):
         method([1, 2, 4], [10, 18, 30])
 
 

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import natmort as nm
+from tests.expect import refused, warned
 
 
 def test_weight_length_against_r(reference):
@@ -25,7 +26,7 @@ def test_the_bias_correction_gives_the_mean_weight():
     assert np.median(weight / fit.predict(length, corrected=False)) == approx(1, abs=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:Left out")
+@pytest.mark.ignore("rows_left_out")
 @pytest.mark.parametrize("by", ["length", "age"])
 def test_maturity_against_r(reference, by):
     expected = reference("maturity").set_index("predictor").loc[by]
@@ -42,16 +43,16 @@ def test_maturity_may_be_in_words():
 
 
 @pytest.mark.parametrize(
-    ("mature", "message"),
+    ("mature", "refusal"),
     [
-        ([0, 0, 1, 1], "no overlap"),
-        ([1, 1, 1, 1], "both immature and mature"),
-        ([1, 0, 1, 0], "does not rise"),
-        ([0, 1, 3, 1], "data row 3 is 3"),
+        ([0, 0, 1, 1], refused("no_overlap")),
+        ([1, 1, 1, 1], refused("one_maturity")),
+        ([1, 0, 1, 0], refused("maturity_falls")),
+        ([0, 1, 3, 1], refused("out_of_range", "data row 3 is 3")),
     ],
 )
-def test_bad_maturity(mature, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_bad_maturity(mature, refusal):
+    with refusal:
         nm.fit_maturity([1, 2, 3, 4], mature)
 
 
@@ -76,7 +77,7 @@ def test_inverse_key_against_r(reference):
 @pytest.mark.parametrize("listed", [[10, 20, 30], [10, 30]])
 def test_fish_in_a_class_with_none_aged_are_reported(method, listed):
     key = pd.DataFrame({1: [4, 0, 1], 2: [1, 0, 4]}, index=[10, 20, 30]).loc[listed]
-    with pytest.warns(nm.NatmortWarning, match="40 fish could not be assigned.*class 20"):
+    with warned("fish_unassigned", "40 fish.*class 20"):
         result = method(pd.Series({10: 30, 20: 40, 30: 30}), key)
     assert (result.unassigned, result.table["number"].sum()) == approx((40, 60))
 
@@ -105,5 +106,5 @@ def test_the_word_total_can_be_a_value():
 
 def test_totals_are_not_fish():
     table = pd.DataFrame({"id": ["a", "b", "Total"], "Age": [1, 2, 3], "weight_kg": [1, 2, 3]})
-    with pytest.warns(nm.NatmortWarning, match="totals in data row 3"):
+    with warned("totals_left_out", "data row 3"):
         assert nm.tidy_fish(table)["weight"].tolist() == [1000, 2000]

@@ -9,6 +9,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.cli import main
+from tests.expect import refused, warned
 
 
 @pytest.fixture
@@ -23,9 +24,7 @@ def test_the_control_gets_no_warning(table):
 @pytest.mark.parametrize("header", ["species", "morph"])
 def test_two_species(table, header):
     fish = table("two_species").rename(columns={"species": header})
-    with pytest.warns(
-        nm.NatmortWarning, match=f"'{header}' .alpha, beta. differ.*--group {header}"
-    ):
+    with warned("groups_differ", f"'{header}' .alpha, beta.", group=header):
         nm.fit_growth(fish)
     fits = nm.fit_growth(fish, group=header)
     assert fits["alpha"].params.iloc[:2].tolist() == approx([40, 0.6], rel=0.02)
@@ -38,44 +37,45 @@ def test_a_size_class_is_not_a_group(table):
 
 
 def test_two_sexes(table):
-    with pytest.warns(nm.NatmortWarning, match="'sex' .F, M. differ.*--group sex"):
+    with warned("groups_differ", "'sex' .F, M.", group="sex"):
         nm.fit_maturity(table("maturity_two_sexes"))
     fits = nm.fit_maturity(table("maturity_two_sexes"), group="sex")
     assert [fits[sex].params["x50"] for sex in "FM"] == approx([4.00, 1.96], abs=0.005)
 
 
 def test_two_lengths(table):
-    with pytest.raises(nm.InputError, match="--column length=tl"):
+    with refused("rival_columns", columns={"length": "tl"}):
         nm.fit_growth(table("two_lengths"))
     assert nm.fit_growth(table("two_lengths"), columns={"length": "fl"}).size[0] == 20
 
 
 def test_unknown_maturity(table):
     fish = table("maturity_unknown")
-    with pytest.warns(nm.NatmortWarning, match=r"1 of 7 rows with maturity missing \(data row 4"):
+    with warned("rows_left_out", r"1 of 7 rows with maturity .*\(data row 4"):
         assert len(nm.fit_maturity(fish).x) == 6
-    with pytest.raises(nm.InputError, match=r"data row 4 is 'Spent'.*immature or mature"):
+    with refused("unknown_stage", "data row 4 is 'Spent'.*immature or mature", immature=["CODE"]):
         nm.fit_maturity(fish.replace("Unknown", "Spent"))
 
 
 def test_an_ogive_that_levels_off(table):
-    with pytest.warns(nm.NatmortWarning, match="does not fit.*age 4, 65%"):
+    with warned("poor_fit", "age 4, 65%"):
         nm.fit_maturity(table("maturity_plateau"))
 
 
 def test_one_old_immature_fish(table):
     fish = table("maturity_two_sexes").query("sex == 'F'")
     fish = pd.concat([fish, pd.DataFrame({"age": [20], "mature": [0]})], ignore_index=True)
-    with pytest.warns(nm.NatmortWarning, match="Data row 61 .*50% maturity is 4.00"):
+    with warned("outliers", "row 61 .*50% maturity is 4.00"):
         nm.fit_maturity(fish)
 
 
 def test_one_weight_in_kilograms(table):
-    with pytest.warns(nm.NatmortWarning) as caught:
+    with (
+        warned("outliers", "row 32 .*b is 3.00 .* 1.97") as rows,
+        warned("mixed_units", "g and kg", units={"weight": "UNIT"}) as units,
+    ):
         fit = nm.fit_weight_length(table("one_weight_in_kg"))
-    row, units = (str(warning.message) for warning in caught)
-    assert "Data row 32" in row and "b is 3.00 instead of 1.97" in row and "g and kg" in units
-    assert len(fit.length) == 33
+    assert len(rows) == len(units) == 1 and len(fit.length) == 33
 
 
 def test_the_named_row_is_that_of_the_file_and_its_option_settles_it(inputs, capsys):
@@ -84,31 +84,41 @@ def test_the_named_row_is_that_of_the_file_and_its_option_settles_it(inputs, cap
     assert main([*line, "--where", "row!=32"]) == 0 and not capsys.readouterr().err
 
 
-@pytest.mark.filterwarnings("ignore:The curve is poorly", "ignore:Left out")
+@pytest.mark.ignore("poorly_determined", "rows_left_out")
 @pytest.mark.parametrize(
-    ("name", "words", "options", "K"),
+    ("name", "warning", "options", "K"),
     [
-        ("age_zero_unreadable", "rows 131, 132, 133, 134.*age=0", {"missing": {"age": 0}}, 0.299),
-        ("age_months_no_unit", "like months.*--unit age=months", {"units": {"age": "mo"}}, 0.298),
+        (
+            "age_zero_unreadable",
+            warned("may_be_missing", "rows 131, 132, 133, 134", missing={"age": 0}),
+            {"missing": {"age": 0}},
+            0.299,
+        ),
+        (
+            "age_months_no_unit",
+            warned("ages_may_be_months", units={"age": "months"}),
+            {"units": {"age": "mo"}},
+            0.298,
+        ),
     ],
 )
-def test_ages_that_are_not_years(table, name, words, options, K):
-    with pytest.warns(nm.NatmortWarning, match=words):
+def test_ages_that_are_not_years(table, name, warning, options, K):
+    with warning:
         nm.fit_growth(table(name))
     assert nm.fit_growth(table(name), **options).params["K"] == approx(K, abs=1e-3)
 
 
-@pytest.mark.filterwarnings("ignore:The curve is poorly")
+@pytest.mark.ignore("poorly_determined")
 def test_millimetres_among_centimetres(table):
-    with pytest.warns(nm.NatmortWarning, match="two units, such as mm and cm.*row 13, 15.*--unit"):
+    with warned("mixed_units", "mm and cm.*row 13, 15", units={"length": "UNIT"}):
         nm.fit_growth(table("mixed_mm_and_cm"))
 
 
-@pytest.mark.filterwarnings("ignore:The ogive", "ignore:The 50% point", "ignore:Data row")
+@pytest.mark.ignore("poor_fit", "extrapolated", "outliers")
 @pytest.mark.parametrize("method", [nm.age_length_key, partial(nm.fit_maturity, by="length")])
 def test_millimetres_in_a_key_or_an_ogive(table, method):
     fish = table("mixed_mm_and_cm")
-    with pytest.warns(nm.NatmortWarning, match="two units, such as mm and cm"):
+    with warned("mixed_units", "mm and cm"):
         method(fish.assign(mature=(fish["age"] > 3) | (fish.index == 5)))
 
 
@@ -119,18 +129,19 @@ def test_a_tidy_table_keeps_numbered_stages():
 def test_a_refusal_names_the_rows_that_caused_it(table):
     fish = table("clean_base")
     fish.loc[fish["age"] == fish["age"].max(), "length"] *= 10
-    with pytest.raises(nm.InputError, match=r"no asymptote.*two units"):
+    with refused("no_asymptote", "mm and cm.*data row 130"):
         nm.fit_growth(fish)
 
 
 def test_an_assumed_or_unlikely_unit_is_said(table):
     fish = table("growth_mm_no_unit")
-    assert "(cm assumed)" in (shown := repr(nm.fit_growth(fish))) and "--unit length=mm" in shown
+    shown = repr(nm.fit_growth(fish))
+    assert "(cm assumed)" in shown and "units={'length': 'mm'}" in shown
     fit = nm.fit_growth(fish, units={"length": "mm"})
-    assert fit.params["Linf"] == approx(14.54, abs=0.01) and "--unit" not in fit.used
+    assert fit.params["Linf"] == approx(14.54, abs=0.01) and "units=" not in fit.used
     assert "1380 cm is unlikely" in nm.fit_growth(fish.assign(tl=10 * fish["tl"])).used
     weighed = table("one_weight_in_kg").drop(31)
-    with pytest.warns(nm.NatmortWarning, match="unlikely to weigh.*--unit"):
+    with warned("unlikely_unit", "weigh", units={"weight": "kg"}):
         nm.fit_weight_length(weighed, units={"length": "cm", "weight": "kg"})
 
 
@@ -140,15 +151,14 @@ def test_fish_aged_by_length_class_are_weighted_back_to_the_true_curve():
     length = 60 * (1 - np.exp(-0.3 * (age + 0.5))) * random.lognormal(0, 0.1, len(age))
     fish = pd.DataFrame({"age": age, "length": length})
     fish["age"] = fish["age"].where(fish.groupby(length // 2).cumcount() < 30)
-    with pytest.warns(nm.NatmortWarning) as caught:
+    with warned("rows_left_out"), warned("aged_by_length") as found:
         biased = nm.fit_growth(fish).params["Linf"]
-    message = str(caught[-1].message)
-    weighted = float(message.partition("L∞ ")[2].partition(",")[0])
-    assert "picked by length" in message and abs(weighted - 60) < abs(biased - 60) / 2
+    weighted = float(str(found[0]).partition("L∞ ")[2].partition(",")[0])
+    assert abs(weighted - 60) < abs(biased - 60) / 2
 
 
 def test_a_width_in_the_wrong_unit(table):
-    with pytest.warns(nm.NatmortWarning, match=r"is in cm.*is in mm.*width=1\."):
+    with warned("width_in_cm", "in cm.* in mm", width=1):
         nm.age_length_key(table("key_width_mm"), width=10)
     assert len(nm.age_length_key(table("key_width_mm"), width=1)[0]) == 11
 
@@ -156,7 +166,7 @@ def test_a_width_in_the_wrong_unit(table):
 def test_a_key_in_narrower_classes_is_pooled(table):
     lengths, key = table("lengths_5cm"), table("key_1cm")
     pooled = pd.DataFrame({1: [32, 6], 2: [13, 39]}, index=[10, 15])
-    with pytest.warns(nm.NatmortWarning, match="classes are 1 wide.*fish 5.*pooled"):
+    with warned("classes_pooled", "1 wide.*fish 5"):
         forward, inverse = nm.forward_key(lengths, key), nm.inverse_key(lengths, key)
     assert forward.table["number"].tolist() == approx([84.4, 115.6], abs=0.05)
     assert forward.key.to_numpy().tolist() == pooled.to_numpy().tolist()
@@ -166,14 +176,14 @@ def test_a_key_in_narrower_classes_is_pooled(table):
 
 def test_lengths_in_narrower_classes_are_pooled():
     key = pd.DataFrame({"1": [3, 1], "2+": [1, 3]}, index=[10, 15])
-    with pytest.warns(nm.NatmortWarning, match="pooled"):
+    with warned("classes_pooled"):
         result = nm.forward_key(pd.Series(range(10), index=range(10, 20)), key)
     assert result.by_length.sum(axis=1).tolist() == [10, 35] and result.plus_group
 
 
 @pytest.mark.parametrize("classes", [[12.5, 17.5], [10, 12.5, 15, 17.5]])
 def test_classes_that_do_not_nest_are_refused(table, classes):
-    with pytest.raises(nm.InputError, match="bounds do not match"):
+    with refused("classes_do_not_match", "bounds"):
         nm.forward_key(pd.Series(50, index=classes), table("key_1cm"))
 
 

@@ -5,6 +5,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.life_history.assessment_files import to_lowestoft, to_ss3
+from tests.expect import refused
 
 GROWTH = {"Linf": 60, "K": 0.2, "t0": -0.1}
 
@@ -32,7 +33,7 @@ def test_each_stock_has_a_line_and_no_name_breaks_out_of_its_comment():
 def test_m_at_age_is_one_row_from_age_0():
     M = nm.m_at_age(np.arange(9) + 0.5, **GROWTH)
     assert numbers(to_ss3(M)) == [approx(M.tolist(), rel=1e-5)]
-    with pytest.raises(nm.InputError, match="from age 0"):
+    with refused("out_of_range", "age 0"):
         to_ss3(M.iloc[1:])
 
 
@@ -45,15 +46,19 @@ def test_an_nm_dat_reads_back(write):
 
 
 @pytest.mark.parametrize(
-    ("M", "years", "message"),
+    ("M", "years", "refusal"),
     [
-        (pd.Series({1: 0.3, 3: 0.2}), (1990, 1991), "whole years in a run"),
-        (pd.Series({1: 0.3, 2: None}), (1990, 1991), "M at age 2 is missing"),
-        (nm.m_at_length([10, 11], **GROWTH), (1990, 1991), "indexed by age"),
-        (pd.Series({1: 0.3}), (1991, 1990), "last year"),
-        (pd.Series({1: 0.3}), 1990, "first and the last"),
+        (pd.Series({1: 0.3, 3: 0.2}), (1990, 1991), refused("uneven_ages", "1, 3")),
+        (
+            pd.Series({1: 0.3, 2: None}),
+            (1990, 1991),
+            refused("out_of_range", "M at age 2 is missing"),
+        ),
+        (nm.m_at_length([10, 11], **GROWTH), (1990, 1991), refused("bad_argument", "M .*by age")),
+        (pd.Series({1: 0.3}), (1991, 1990), refused("out_of_range", "last year")),
+        (pd.Series({1: 0.3}), 1990, refused("bad_argument", "^years")),
     ],
 )
-def test_what_an_nm_dat_cannot_hold_is_refused(M, years, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_what_an_nm_dat_cannot_hold_is_refused(M, years, refusal):
+    with refusal:
         to_lowestoft(M, years)

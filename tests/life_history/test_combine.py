@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import natmort as nm
+from tests.expect import refused, warned
 
 GROWTH = {"K": 0.2, "Linf": 80}
 NUMBERS = ["median", "log_sd"]
@@ -64,7 +65,7 @@ def test_the_calibration_has_not_changed():
 def test_the_level_sets_the_width():
     row = nm.combine_m(K=0.2, level=0.8).iloc[0]
     assert np.log(row["upper"] / row["median"]) == approx(1.281552 * row["log_sd"])
-    with pytest.raises(nm.InputError, match="level"):
+    with refused("out_of_range", "level"):
         nm.combine_m(K=0.2, level=95)
 
 
@@ -76,7 +77,7 @@ def test_a_negative_estimate_is_kept_out():
 
 def test_rows_keep_their_order_and_an_empty_one_says_why():
     stocks = pd.DataFrame({"stock": list("cab"), "tmax": [10, None, None], "K": [None, None, 0.2]})
-    with pytest.warns(nm.NatmortWarning, match="No combined estimate for stock a"):
+    with warned("no_estimate", "stock a"):
         result = nm.combine_m(stocks)
     assert result["stock"].tolist() == list("cab")
     assert result["median"].isna().tolist() == [False, True, False]

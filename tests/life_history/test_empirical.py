@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.integrate import quad
 
 import natmort as nm
+from tests.expect import refused, warned
 
 STOCK = {"tmax": 20, "tm": 4, "K": 0.2, "Linf": 80, "t0": -0.5, "Kw": 0.19, "Winf": 5000, "b": 3.1}
 STOCK |= {"temp": 12, "GSI": 0.1, "p_survive": 0.05, "age": 3, "L": 40, "Wwet": 600, "Wdry": 150}
@@ -20,7 +21,7 @@ def estimates(*table, **traits):
 def beside_r(reference):
     peers = reference("empirical")
     stocks = peers.groupby("case")[list(STOCK)].first()
-    with pytest.warns(nm.NatmortWarning):
+    with warned("unusable_estimates"):
         ours = nm.empirical_m(stocks).rename(columns={"stock": "case", "M": "ours"})
     return peers.merge(ours[["case", "estimator", "ours"]], how="left")
 
@@ -94,23 +95,35 @@ def test_synonyms_and_units(columns):
 
 
 @pytest.mark.parametrize(
-    ("table", "traits", "message"),
+    ("table", "traits", "refusal"),
     [
-        (None, {"tmx": 20}, "Did you mean 'tmax'"),
-        ({"tmax": [20], "Linff": [80]}, {}, "Did you mean 'Linf'"),
-        ({"tmax": [20], "max age": [21]}, {}, "both give tmax"),
-        ({"K": [0.2], "Linf (ft)": [3]}, {}, "unit 'ft'"),
-        ({"stock": ["a", "b"], "tmax": [20, -999]}, {}, "Stock 'b': tmax is '-999'"),
-        ({"tmax": [20, "old"]}, {}, "Data row 2: tmax is 'old'"),
-        (None, {"GSI": 12}, "between 0 and 1"),
-        (None, {"tmax": [1, 2], "K": [1, 2, 3]}, "tmax has 2, K has 3"),
-        ({"K": {"a": 1, "b": 2}}, {"tmax": pd.Series({"b": 5, "a": 9})}, "row labels of tmax"),
-        (None, {"Linf": 80}, "No estimator can use Linf"),
-        (None, {}, "No life-history trait"),
+        (None, {"tmx": 20}, refused("unknown_trait", "'tmx'.*'tmax'")),
+        ({"tmax": [20], "Linff": [80]}, {}, refused("unknown_trait", columns={"Linf": "Linff"})),
+        (
+            {"tmax": [20], "max age": [21]},
+            {},
+            refused("rival_columns", "'tmax' and 'max age'", columns={"tmax": "tmax"}),
+        ),
+        ({"K": [0.2], "Linf (ft)": [3]}, {}, refused("unknown_unit", "'ft'")),
+        (
+            {"stock": ["a", "b"], "tmax": [20, -999]},
+            {},
+            refused("impossible_trait", "Stock 'b': tmax is '-999'"),
+        ),
+        ({"tmax": [20, "old"]}, {}, refused("impossible_trait", "Data row 2: tmax is 'old'")),
+        (None, {"GSI": 12}, refused("impossible_trait", "GSI.* 0 and 1")),
+        (None, {"tmax": [1, 2], "K": [1, 2, 3]}, refused("wrong_shape", "tmax has 2, K has 3")),
+        (
+            {"K": {"a": 1, "b": 2}},
+            {"tmax": pd.Series({"b": 5, "a": 9})},
+            refused("wrong_shape", "row labels of tmax"),
+        ),
+        (None, {"Linf": 80}, refused("no_estimate", "Linf", explain=True)),
+        (None, {}, refused("no_traits")),
     ],
 )
-def test_bad_traits(table, traits, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_bad_traits(table, traits, refusal):
+    with refusal:
         nm.empirical_m(table and pd.DataFrame(table), **traits)
 
 
@@ -122,32 +135,32 @@ def test_a_bad_stock_can_be_noted_without_losing_the_others():
 
 
 def test_another_trait_is_not_taken_for_a_misspelling():
-    with pytest.warns(nm.NatmortWarning, match="not used: Lmax"):
+    with warned("columns_not_used", ": Lmax"):
         nm.empirical_m(pd.DataFrame({"K": [0.2], "Lmax": [90]}))
 
 
 def test_a_row_of_totals_is_not_a_stock():
-    with pytest.warns(nm.NatmortWarning, match="totals"):
+    with warned("totals_left_out"):
         table = nm.empirical_m(pd.DataFrame({"stock": ["a", "Total"], "tm": [3, 3]}))
     assert set(table["stock"]) == {"a"}
 
 
 @pytest.mark.parametrize("temp", [0, -1.5, 2, 33])
 def test_pauly_outside_its_range_gives_a_reason_and_never_zero(temp):
-    with pytest.warns(nm.NatmortWarning, match="pauly_1980_length"):
+    with warned("unusable_estimates", "pauly_1980_length"):
         row = estimates(K=0.134, Linf=68.8, temp=temp).loc["pauly_1980_length"]
     assert not row["usable"] and "temp is outside 4–30" in row["note"]
     assert row["M"] > 0 if temp > 0 else np.isnan(row["M"]) and "no value" in row["note"]
 
 
 def test_a_negative_estimate_is_flagged():
-    with pytest.warns(nm.NatmortWarning, match="rikhter_efanov_1976_tm"):
+    with warned("unusable_estimates", "rikhter_efanov_1976_tm"):
         row = estimates(tm=30).loc["rikhter_efanov_1976_tm"]
     assert row["M"] < 0 and not row["usable"] and "negative" in row["note"]
 
 
 def test_a_length_beyond_any_fish_is_doubted():
-    with pytest.warns(nm.NatmortWarning, match="Is it in mm"):
+    with warned("may_be_mm", units={"Linf": "mm"}):
         nm.empirical_m(K=0.2, Linf=800)
 
 
@@ -201,7 +214,7 @@ def test_scaling_sets_the_mean_and_keeps_the_shape():
 @pytest.mark.parametrize("t0", [-0.5, -0.1, 0, 0.3])
 def test_age_0_is_half_as_long_as_age_1_and_no_other_age_moves(t0):
     growth = {"Linf": 60, "K": 0.2, "t0": t0}
-    with pytest.warns(nm.NatmortWarning, match="half as long as at age 1"):
+    with warned("first_year_moved", "age 0"):
         M = nm.m_at_age(range(6), **growth)
     assert M[0] == approx(M[1] * 2**1.5)
     assert M.loc[1:].tolist() == approx(0.2 * (1 - np.exp(-0.2 * (np.arange(1, 6) - t0))) ** -1.5)
@@ -212,9 +225,9 @@ def test_age_0_stands_where_the_curve_gives_it_a_fair_length():
 
 
 def test_m_never_rises_from_age_0_on_a_fine_grid_and_a_huge_one_is_doubted():
-    with pytest.warns(nm.NatmortWarning) as caught:
+    with warned("first_year_moved"), warned("huge_m"):
         M = nm.m_at_age(np.linspace(0, 2, 21), Linf=60, K=0.2, t0=0)
-    assert M.is_monotonic_decreasing and "not to be trusted" in str(caught[-1].message)
+    assert M.is_monotonic_decreasing
 
 
 def test_m_by_length_takes_the_unit_of_a_trait():
@@ -222,5 +235,5 @@ def test_m_by_length_takes_the_unit_of_a_trait():
 
 
 def test_m_by_age_names_the_age_where_it_fails():
-    with pytest.raises(nm.InputError, match="at age 0"):
+    with refused("out_of_range", "at age 0"):
         nm.m_at_age([0, 1, 2], Linf=80, K=0.2, t0=1.5)

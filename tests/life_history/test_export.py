@@ -1,15 +1,17 @@
 """The exported data, followed as its docstring says, gives the library's answers."""
 
 import json
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from natmort.life_history.calculator import calculator_data
 from pytest import approx
 
 import natmort as nm
 
+EXPORTER = Path(__file__).parents[2] / "book" / "_ext" / "calculator_data.py"
 OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.float_power}
 OPERATIONS |= {"neg": np.negative, "exp": np.exp, "ln": np.log, "log10": np.log10}
 OPERATIONS |= {"abs": abs, "min": min, "max": max}
@@ -20,6 +22,7 @@ STOCK |= {"Wwet": 600, "Wdry": 150, "mass_kJ": 25000, "temp_K": 285.15}
 
 @pytest.fixture(scope="module")
 def data():
+    calculator_data = runpy.run_path(EXPORTER)["calculator_data"]
     return json.loads(json.dumps(calculator_data(), allow_nan=False))
 
 

@@ -1,8 +1,11 @@
+import re
+
 import pandas as pd
 import pytest
 from pytest import approx
 
 import natmort as nm
+from tests.expect import warned
 
 TABLE = pd.DataFrame(
     {
@@ -38,14 +41,14 @@ def test_species_names_the_stocks_and_a_grouping_family_is_still_a_trait():
 
 def test_a_bad_stock_fails_only_its_group_and_is_named_by_its_row():
     table = pd.DataFrame({"sex": list("FMM"), "tmax": [10, 20, -1]})
-    with pytest.warns(nm.NatmortWarning, match="For sex M: Data row 3: tmax is '-1'"):
+    with warned("group_failed", "sex M: Data row 3: tmax is '-1'"):
         groups = nm.combine_m(table, group="sex")
     assert list(groups) == ["F"] and groups["F"]["median"][0] == approx(0.54)
 
 
 def test_the_calibration_file_is_read_as_it_stands(reference):
     stocks = reference("then_2015_all").drop_duplicates("species")
-    with pytest.warns(nm.NatmortWarning, match="not used: M, tm_species, Winf_species"):
+    with warned("columns_not_used", ": M, tm_species, Winf_species"):
         result = nm.combine_m(stocks, units={"Linf": "cm"})
     assert result["stock"].tolist() == stocks["species"].tolist()
 
@@ -70,7 +73,7 @@ def test_traits_down_the_rows_keep_their_units_and_lose_their_sources():
             "Source": "survey",
         }
     )
-    with pytest.warns(nm.NatmortWarning, match="not taken as stocks: Source"):
+    with warned("columns_not_used", ": Source"):
         result = nm.combine_m(table)
     assert result["median"].tolist() == approx(
         nm.combine_m(Linf=80, K=0.2, genus="Gadus")["median"]
@@ -83,7 +86,7 @@ def test_stocks_named_like_traits_are_not_turned():
 
 
 def test_a_length_that_may_be_in_mm_is_doubted_until_its_unit_is_given():
-    with pytest.warns(nm.NatmortWarning, match="taken as cm.*--unit Linf=mm"):
+    with warned("may_be_mm", "as cm", units={"Linf": "mm"}):
         as_cm = nm.combine_m(Linf=146, K=0.39)["median"][0]
     assert nm.combine_m(Linf=146, K=0.39, units={"Linf": "cm"})["median"][0] == as_cm
     in_mm = nm.combine_m(Linf=146, K=0.39, units={"Linf": "mm"})["median"][0]
@@ -100,9 +103,9 @@ def test_real_stocks_are_seldom_doubted_in_cm_and_mostly_in_mm(reference):
     growth = reference("then_2015_all")[["K", "Linf"]].dropna()
 
     def doubted(table):
-        with pytest.warns(nm.NatmortWarning, match="Linf") as caught:
+        with warned("may_be_mm", units={"Linf": "mm"}) as caught:
             nm.combine_m(table)
-        return sum(int(str(x.message).split()[-2]) + 1 for x in caught) / len(table)
+        return sum(int(re.search(r"(\d+) more", str(x))[1]) + 1 for x in caught) / len(table)
 
     assert doubted(growth) < 0.05
     assert doubted(growth.assign(Linf=growth["Linf"] * 10)) > 0.9

@@ -8,6 +8,7 @@ import pytest
 from scipy.special import expit, ndtr
 
 import natmort as nm
+from tests.expect import warned
 
 SIZES = (40, 100, 300, 1000, 3000)
 
@@ -61,8 +62,8 @@ def said(method, table):
         try:
             method(table)
         except nm.InputError as error:
-            return False, str(error)
-    return True, " ".join(str(warning.message) for warning in caught)
+            return False, [error]
+    return True, [warning.message for warning in caught]
 
 
 def weight_growth(table):
@@ -83,9 +84,9 @@ CLEAN = [
 def test_at_most_one_clean_sample_in_twenty_gets_a_warning(method, simulate, errors):
     random = np.random.default_rng(1)
     outcomes = [said(method, simulate(random, fish, errors)) for fish in SIZES * 30]
-    warned = [bool(words) for fitted, words in outcomes if fitted]
-    print(f"{sum(warned)} of {len(warned)} warned")
-    assert len(warned) >= 140 and np.mean(warned) <= 0.05
+    doubted = [bool(messages) for fitted, messages in outcomes if fitted]
+    print(f"{sum(doubted)} of {len(doubted)} warned")
+    assert len(doubted) >= 140 and np.mean(doubted) <= 0.05
 
 
 def longer_females(table, random):
@@ -123,23 +124,29 @@ def resting_adults(table, random):
 
 
 FAULTS = [
-    (nm.fit_growth, sizes, longer_females, "--group sex"),
-    (nm.fit_growth, sizes, a_species_under_another_header, "--group kind"),
-    (nm.fit_growth, sizes, some_millimetres, "two units"),
-    (nm.fit_growth, sizes, unread_ages, "--missing age=0"),
-    (nm.fit_growth, sizes, months, "--unit age=months"),
-    (nm.fit_weight_length, sizes, heavier_females, "--group sex"),
-    (nm.fit_weight_length, sizes, one_in_kilograms, "row 7"),
-    (nm.fit_weight_length, sizes, some_millimetres, "two units"),
-    (nm.fit_maturity, ogive, longer_females, "--group sex"),
-    (nm.fit_maturity, ogive, resting_adults, "does not fit"),
-    (nm.age_length_key, sizes, a_species_under_another_header, "--group kind"),
+    (nm.fit_growth, sizes, longer_females, warned("groups_differ", group="sex")),
+    (nm.fit_growth, sizes, a_species_under_another_header, warned("groups_differ", group="kind")),
+    (nm.fit_growth, sizes, some_millimetres, warned("mixed_units")),
+    (nm.fit_growth, sizes, unread_ages, warned("may_be_missing", missing={"age": 0})),
+    (nm.fit_growth, sizes, months, warned("ages_may_be_months", units={"age": "months"})),
+    (nm.fit_weight_length, sizes, heavier_females, warned("groups_differ", group="sex")),
+    (nm.fit_weight_length, sizes, one_in_kilograms, warned("outliers", "row 7")),
+    (nm.fit_weight_length, sizes, some_millimetres, warned("mixed_units")),
+    (nm.fit_maturity, ogive, longer_females, warned("groups_differ", group="sex")),
+    (nm.fit_maturity, ogive, resting_adults, warned("poor_fit")),
+    (
+        nm.age_length_key,
+        sizes,
+        a_species_under_another_header,
+        warned("groups_differ", group="kind"),
+    ),
 ]
 
 
-@pytest.mark.parametrize(("method", "simulate", "spoil", "words"), FAULTS)
-def test_a_fault_in_a_thousand_fish_is_usually_named(method, simulate, spoil, words):
+@pytest.mark.parametrize(("method", "simulate", "spoil", "warning"), FAULTS)
+def test_a_fault_in_a_thousand_fish_is_usually_named(method, simulate, spoil, warning):
     random = np.random.default_rng(2)
-    named = [words in said(method, spoil(simulate(random, 1000), random))[1] for _ in range(40)]
+    outcomes = [said(method, spoil(simulate(random, 1000), random)) for _ in range(40)]
+    named = [any(map(warning.matches, messages)) for _, messages in outcomes]
     print(f"{sum(named)} of {len(named)} named")
     assert np.mean(named) >= 0.8

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import natmort as nm
+from natmort._result import critical_t
 from natmort.core.likelihood_profile import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
@@ -39,7 +40,7 @@ def test_the_interval_covers_and_is_narrower_than_paloheimos(seed, case):
     results = [nm.likelihood_m(*run) for run in runs]
 
     # A run that fails a check has no limits, and would cover for nothing. So judge its profile.
-    lower, upper = np.transpose([limits(x.table, x.df, 0.95) for x in results])
+    lower, upper = np.transpose([limits(x._t_curve(), critical_t(x.df, 0.95)) for x in results])
     coverage = np.mean((lower <= M) & (M <= upper))
     false_alarms = np.mean([not x.fits for x in results])
     width = np.median([np.ptp(x.ci()) for x in results])

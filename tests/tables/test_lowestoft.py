@@ -4,6 +4,7 @@ from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import natmort as nm
+from tests.expect import refused, warned
 
 TOP = "Catch in thousands\n1 2\n1990 1992\n1 2\n"
 TABLE = TOP + "1\n10 20\n-1 4e+01\n0 60\n"
@@ -62,39 +63,48 @@ def test_an_index_without_ages(write):
 
 
 @pytest.mark.parametrize(
-    ("text", "sheet", "message"),
+    ("text", "sheet", "refusal"),
     [
-        (TOP, None, "cut short: it ends at line 4"),
-        (TOP + "1\n10 20\n30 40\n", None, "need 3 rows, but the rows end at line 7"),
-        (TOP + "1\n10 20\n30\n50 60\n", None, "Line 7 has 1 numbers, but needs 2"),
-        (TOP + "4\n10 20\n", None, "Line 5 gives the Lowestoft layout as 4"),
-        (TOP + "2\n0,8 0,3\n", None, "'0,8' in line 6 is not a number"),
-        (TABLE.replace("1990 1992", "1992 1990"), None, "Line 3 .* in reverse"),
-        (TABLE, 1, "one table and no fleets"),
-        (FLEETS, None, "2 fleets: 1 'Beam trawl', 2 'SSB'.*sheet option"),
-        (FLEETS, 3, "no fleet '3'.*'SSB'"),
-        (FLEETS.replace("SSB", "Beam trawl"), "Beam trawl", "Several fleets are named"),
-        (FLEETS.replace("6.5 -9 40\n", ""), 1, "need 2 rows"),
-        (FLEETS.replace("1 1 0.5 0.75\n", ""), 1, "Line 9, 'SSB', is neither"),
-        (FLEETS.partition("-1 -1")[0], 2, "'SSB' is cut short"),
+        (TOP, None, refused("cut_short", "line 4")),
+        (TOP + "1\n10 20\n30 40\n", None, refused("cut_short", "3 rows.* line 7")),
+        (TOP + "1\n10 20\n30\n50 60\n", None, refused("bad_lowestoft", "Line 7 has 1 .*needs 2")),
+        (TOP + "4\n10 20\n", None, refused("bad_lowestoft", "Line 5 .*layout as 4")),
+        (TOP + "2\n0,8 0,3\n", None, refused("not_a_number", "'0,8' in line 6")),
+        (
+            TABLE.replace("1990 1992", "1992 1990"),
+            None,
+            refused("bad_lowestoft", "Line 3 .*1992 to 1990"),
+        ),
+        (TABLE, 1, refused("which_sheet", "no fleets")),
+        (FLEETS, None, refused("which_sheet", "2 fleets: 1 'Beam trawl', 2 'SSB'", sheet=1)),
+        (FLEETS, 3, refused("which_sheet", "'3'.*'SSB'")),
+        (
+            FLEETS.replace("SSB", "Beam trawl"),
+            "Beam trawl",
+            refused("which_sheet", "1 'Beam trawl', 2 'Beam trawl'"),
+        ),
+        (FLEETS.replace("6.5 -9 40\n", ""), 1, refused("cut_short", "2 rows")),
+        (FLEETS.replace("1 1 0.5 0.75\n", ""), 1, refused("bad_lowestoft", "Line 9, 'SSB'")),
+        (FLEETS.partition("-1 -1")[0], 2, refused("cut_short", "'SSB'")),
     ],
 )
-def test_a_fault_is_named(write, text, sheet, message):
-    with pytest.raises(nm.InputError, match=f"table.csv: .*{message}"):
+def test_a_fault_is_named(write, text, sheet, refusal):
+    with refusal as caught:
         nm.read_table(write(text), sheet=sheet)
+    assert str(caught.value).startswith("table.csv: ")
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "warning"),
     [
-        (TABLE + "70 80\n", "Line 9 lies beyond"),
-        (TABLE.replace("10 20", "10 20 5"), "Line 6 has more than 2 numbers"),
-        (FLEETS.partition("SSB")[0], "declares 2 fleets, but the file holds 1"),
-        ("Tonnes\n1 1\n1990 1991\n1 2\n5\n900\n800\n", "total landings"),
+        (TABLE + "70 80\n", warned("lines_left_out", "Line 9")),
+        (TABLE.replace("10 20", "10 20 5"), warned("cells_left_out", "Line 6 .* 2 numbers")),
+        (FLEETS.partition("SSB")[0], warned("cut_short", "2 fleets.* 1")),
+        ("Tonnes\n1 1\n1990 1991\n1 2\n5\n900\n800\n", warned("landings_not_by_age")),
     ],
 )
-def test_nothing_is_left_out_or_made_up_silently(write, text, message):
-    with pytest.warns(nm.NatmortWarning, match=message):
+def test_nothing_is_left_out_or_made_up_silently(write, text, warning):
+    with warning:
         nm.read_table(write(text))
 
 

@@ -11,6 +11,8 @@ from pytest import approx
 import natmort as nm
 from natmort.cli import main
 from natmort.cli._input import where
+from natmort.tables.table import as_table
+from tests.expect import refused, warned
 
 
 def stock(sex, Linf, K, seed):
@@ -50,35 +52,41 @@ def test_a_chosen_column_keeps_the_unit_in_its_header():
 
 
 @pytest.mark.parametrize(
-    ("said", "message"),
+    ("said", "refusal"),
     [
-        ({}, "--column length=TL"),
-        ({"columns": {"length": "TL"}}, "no column for age.*otoage.*--column age=HEADER"),
-        ({"columns": {"age": "years"}}, "no column 'years'"),
-        ({"columns": {"otoage": "age"}}, "no column 'age'"),
-        ({"columns": {"age": "TL", "length": "TL"}}, "cannot be two things"),
-        ({"columns": "age=otoage"}, "must be a dict"),
-        ({"units": {"length": "kg"}}, "not a unit of length"),
-        ({"units": {"weight": "kg"}}, "no column is known to hold weight"),
-        ({"missing": {"depth": -9}}, "no column 'depth'"),
-        (SAID | {"group": "site"}, "no column 'site'"),
+        ({}, refused("rival_columns", columns={"length": "TL"})),
+        ({"columns": {"length": "TL"}}, refused("no_column", "otoage", columns={"age": "HEADER"})),
+        ({"columns": {"age": "years"}}, refused("no_such_column", "'years'")),
+        ({"columns": {"otoage": "age"}}, refused("no_such_column", "'age'")),
+        ({"columns": {"age": "TL", "length": "TL"}}, refused("bad_argument", "column.*TL, TL")),
+        ({"columns": "age=otoage"}, refused("bad_argument", "columns.*dict")),
+        ({"units": {"length": "kg"}}, refused("unknown_unit", "'kg'.*length")),
+        ({"units": {"weight": "kg"}}, refused("unit_without_column", "weight")),
+        ({"missing": {"depth": -9}}, refused("no_such_column", "'depth'")),
+        (SAID | {"group": "site"}, refused("no_such_column", "'site'")),
     ],
 )
-def test_a_refusal_says_what_to_give(said, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_a_refusal_says_what_to_give(said, refusal):
+    with refusal:
         nm.fit_growth(FISH, **said)
 
 
-def test_the_options_need_a_table():
-    with pytest.raises(nm.InputError, match="none is given"):
-        nm.fit_growth(FISH["otoage"], FISH["TL"], units={"length": "mm"})
+def test_the_options_work_on_plain_arrays():
+    age, length = FEMALES["otoage"].to_numpy(), FEMALES["TL"].to_numpy()
+    expected = nm.fit_growth(FEMALES, **SAID).params.tolist()
+    assert nm.fit_growth(age, length, units={"length": "mm"}).params.tolist() == approx(expected)
+    with warned("rows_left_out", "data row 121"):
+        fit = nm.fit_growth([*age, -9], [*length, 300], units={"length": "mm"}, missing=-9)
+    assert fit.params.tolist() == approx(expected)
+    swapped = {"columns": {"age": "size", "length": "age"}, "units": {"length": "mm"}}
+    assert nm.fit_growth(length, age, **swapped).params.tolist() == approx(expected)
 
 
 @pytest.mark.parametrize(("code", "missing"), [(-9, -9), ("U", ["x", "u"]), (0, {"age": 0})])
 def test_a_code_marks_missing_values(code, missing):
     fish = FEMALES.astype({"otoage": object})
     fish.loc[:4, "otoage"] = code
-    with pytest.warns(nm.NatmortWarning, match="5 of 120"):
+    with warned("rows_left_out", "5 of 120"):
         fit = nm.fit_growth(fish, **SAID, missing=missing)
     assert fit.params.tolist() == approx(nm.fit_growth(FEMALES[5:], **SAID).params.tolist())
 
@@ -94,7 +102,7 @@ def test_each_group_gets_its_own_fit_and_colour():
 
 def test_a_group_that_fails_loses_no_other_and_unlabelled_rows_are_a_group():
     fish = pd.concat([FISH, FISH[:2].assign(sex=None)], ignore_index=True)
-    with pytest.warns(nm.NatmortWarning, match=r"No result. For sex \(missing\)"):
+    with warned("group_failed", r"sex \(missing\)"):
         fits = nm.fit_growth(fish, **SAID, group="sex")
     assert list(fits) == ["F", "M"] and list(fits.failures) == ["(missing)"]
     assert "(missing) failed" in repr(fits)
@@ -149,4 +157,4 @@ def test_one_catch_can_be_paired_with_each_fleets_effort():
 
 def test_a_plus_group_counts_as_its_first_age_in_a_condition():
     ages = pd.DataFrame({"age": ["1", "2", "6+"], "n": [9, 5, 3]})
-    assert where([ages], ["age>1"])[0]["n"].tolist() == [5, 3]
+    assert where([as_table(ages)], ["age>1"])[0]["n"].tolist() == [5, 3]

@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import natmort as nm
 from natmort.tables import reading
+from tests.expect import refused, warned
 
 CLEAN = "stock,tmax,K\nNorth cod,20,0.17\nSprat,6,\nOrange roughy,120,1234.5\n"
 EXPECTED = pd.read_csv(io.StringIO(CLEAN))
@@ -68,7 +69,7 @@ def test_unicode(write, encoding):
     ("name", "page"), [("Merlu côtier", "1252"), ("Ål", "1252"), ("Хек", "1251"), ("Ёрш", "1251")]
 )
 def test_windows_code_pages_are_told_apart(write, name, page):
-    with pytest.warns(nm.NatmortWarning, match=f"Windows-{page}"):
+    with warned("encoding_assumed", f"Windows-{page}"):
         table = nm.read_table(write(f"stock;tmax\n{name};12\n", encoding=f"cp{page}"))
     assert table["stock"].tolist() == [name]
 
@@ -90,7 +91,7 @@ def test_windows_code_pages_are_told_apart(write, name, page):
 )
 def test_another_encoding_is_named_and_not_shown_as_cyrillic(write, encoding, names):
     path = write("stock,tmax\n" + "".join(f"{name},9\n" for name in names), encoding=encoding)
-    with pytest.raises(nm.InputError, match=f"may be .*{encoding} .*'{names[0]}'.*encoding option"):
+    with refused("unknown_encoding", f"{encoding} .*'{names[0]}'", encoding=encoding):
         nm.read_table(path)
     assert nm.read_table(path, encoding=encoding)["stock"].tolist() == names
 
@@ -103,21 +104,21 @@ def test_another_encoding_is_named_and_not_shown_as_cyrillic(write, encoding, na
     ],
 )
 def test_a_windows_code_page_is_not_taken_for_another(write, page, name):
-    with pytest.warns(nm.NatmortWarning, match=f"Windows-{page}"):
+    with warned("encoding_assumed", f"Windows-{page}"):
         assert (
             nm.read_table(write(f"stock;tmax\n{name};9\n", encoding=f"cp{page}")).iat[0, 0] == name
         )
 
 
 def test_a_stray_byte_does_not_garble_utf8(write):
-    with pytest.raises(nm.InputError, match="line 3 holds a byte"):
+    with refused("wrong_encoding", "line 3"):
         nm.read_table(write("stock,tmax\nMerlú côtier,12\n".encode() + b"\xe9l,3\n"))
 
 
 @pytest.mark.parametrize(("mark", "as_point", "as_comma"), [(",", 1234, 1.234), (".", 1.234, 1234)])
 def test_an_ambiguous_number_names_its_place_and_the_option(write, mark, as_point, as_comma):
     path = write(f"age;catch\n1;900\n2;1{mark}234\n")
-    with pytest.raises(nm.InputError, match=r"line 3, column 'catch'.*decimal option"):
+    with refused("ambiguous_decimal", r"line 3, column 'catch'.*decimal='\.'.*decimal=','"):
         nm.read_table(path)
     assert nm.read_table(path, decimal=".")["catch"][1] == as_point
     assert nm.read_table(path, decimal=",")["catch"][1] == as_comma
@@ -143,7 +144,7 @@ def test_a_column_named_like_a_unit_is_a_column(write, inputs):
     for header in ("age,year", "age, month", "tmax,K", "length,t"):
         assert nm.read_table(write(f"{header}\n5,6\n7,8\n")).shape == (2, 2)
     assert nm.read_table(write("age,month\n5,5\n7\n")).iloc[:, 0].tolist() == [5.5, 7]
-    with pytest.warns(nm.NatmortWarning, match="one column with decimal commas"):
+    with warned("decimal_assumed", sep=","):
         assert nm.read_table(write("age,months\n5,6\n7,8\n")).shape == (2, 1)
 
 
@@ -169,7 +170,7 @@ def test_a_missing_code_takes_no_other_cell(write):
     path = write('age,catch\n9,"9,000"\n0,0.5\n1,0\n')
     assert nm.read_table(path, missing=9)["catch"].tolist() == [9000, 0.5, 0]
     assert nm.read_table(path, missing={"age": 0}).isna().sum().tolist() == [1, 0]
-    with pytest.raises(nm.InputError, match="no column 'sex'"):
+    with refused("no_such_column", "'sex'"):
         nm.read_table(path, missing={"sex": "U"})
 
 
@@ -209,38 +210,39 @@ def test_years_can_be_the_header(write, corner, title):
 
 
 def test_one_name_may_span_the_years(write):
-    with pytest.warns(nm.NatmortWarning, match="joined"):
+    with warned("header_joined"):
         table = nm.read_table(write("Age,Catch,,\n,1990,1991,1992\n1,10,20,30\n2,5,8,9\n"))
     assert table.columns.tolist() == ["Age", "1990", "1991", "1992"]
 
 
 def test_footnotes_are_left_out_with_a_warning(write):
-    with pytest.warns(nm.NatmortWarning, match="Line 6"):
+    with warned("lines_left_out", "Line 6"):
         assert_frame_equal(nm.read_table(write(CLEAN + "\nSource: a survey\n")), EXPECTED)
 
 
 @pytest.mark.parametrize(
-    ("contents", "message"),
+    ("contents", "refusal"),
     [
-        ("", "empty"),
-        ("age,length\n", "no data"),
-        ("1,20.5\n2,30.5\n4,35.1\n", "no header"),
-        ("age,length\n1,20\n2,30,5\n3,35\n", "Line 3 has 3 cells"),
-        ("age,age\n1,2\n", "Two columns are named age"),
-        ("age;length\n1;20.5\n2;30,5\n", "mixed"),
-        ('stock,tmax\nEel,30\n"Cod,20\nSprat,6\nLing,25\n', "Line 3 has a quotation mark"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "old xls"),
-        (b"PK\x03\x04 and nothing more", "not a readable xlsx"),
-        (b"age,length\n1,\x002\n2,30\n3,35\n", "Line 2 holds a control character"),
+        ("", refused("no_rows", "empty")),
+        ("age,length\n", refused("no_rows", "header")),
+        ("1,20.5\n2,30.5\n4,35.1\n", refused("no_header", "Line 1")),
+        ("age,length\n1,20\n2,30,5\n3,35\n", refused("ragged_line", "Line 3 has 3 cells")),
+        ("age,age\n1,2\n", refused("repeated_label", " age")),
+        ("age;length\n1;20.5\n2;30,5\n", refused("mixed_decimals")),
+        ('stock,tmax\nEel,30\n"Cod,20\nSprat,6\nLing,25\n', refused("open_quote", "Line 3")),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), refused("bad_workbook", "old xls")),
+        (b"PK\x03\x04 and nothing more", refused("bad_workbook", "xlsx")),
+        (b"age,length\n1,\x002\n2,30\n3,35\n", refused("not_text", "Line 2")),
     ],
 )
-def test_a_bad_file_is_named_with_its_fault(write, contents, message):
-    with pytest.raises(nm.InputError, match=f"table.csv: .*{message}"):
+def test_a_bad_file_is_named_with_its_fault(write, contents, refusal):
+    with refusal as caught:
         nm.read_table(write(contents))
+    assert str(caught.value).startswith("table.csv: ")
 
 
 def test_a_missing_file(tmp_path):
-    with pytest.raises(nm.InputError, match=r"absent.csv: The file cannot be read"):
+    with refused("cannot_read", "absent.csv: "):
         nm.read_table(tmp_path / "absent.csv")
 
 
@@ -249,22 +251,22 @@ def test_sheets(tmp_path):
     path = workbook(tmp_path / "a.xlsx", blank=[], first=[["age"], [1]], stocks=rows)
     assert_frame_equal(nm.read_table(path, sheet="stocks"), EXPECTED)
     assert_frame_equal(nm.read_table(path, sheet=3), EXPECTED)
-    with pytest.warns(nm.NatmortWarning, match=r"Read the sheet 'first'.*stocks"):
+    with warned("sheet_assumed", "'first'", sheet="stocks"):
         assert nm.read_table(path).columns.tolist() == ["age"]
-    with pytest.raises(nm.InputError, match=r"no sheet 'fish'.*blank, first, stocks"):
+    with refused("which_sheet", "'fish'.*blank, first, stocks"):
         nm.read_table(path, sheet="fish")
 
 
 def test_a_formula_that_was_never_calculated_is_not_taken_for_missing(tmp_path):
     path = workbook(tmp_path / "a.xlsx", stocks=[["tmax"], [10], ["=2*5"], [12]])
-    with pytest.raises(nm.InputError, match=r"'=2\*5'"):
+    with refused("formula_not_calculated", r"'=2\*5'"):
         nm.empirical_m(nm.read_table(path))
 
 
 def test_a_large_file_is_refused(write):
     path = write(CLEAN)
     os.truncate(path, 200_000_001)
-    with pytest.raises(nm.InputError, match="limit of 200 MB"):
+    with refused("too_large", "200 MB"):
         nm.read_table(path)
 
 
@@ -276,7 +278,7 @@ def test_a_small_workbook_that_unpacks_large_is_refused(tmp_path):
     ):
         for _ in range(601):
             member.write(bytes(1_000_000))
-    with pytest.raises(nm.InputError, match="unpacks to 601 MB"):
+    with refused("too_large", "601 MB"):
         nm.read_table(path)
 
 
@@ -285,13 +287,13 @@ def test_a_small_workbook_that_spans_a_vast_sheet_is_refused(tmp_path):
     for row in range(1, 2000):
         book.active.cell(row, 16384).number_format = "0.0"
     book.save(tmp_path / "wide.xlsx")
-    with pytest.raises(nm.InputError, match="limit of 30,000,000 cells"):
+    with refused("too_large", "30,000,000 cells"):
         nm.read_table(tmp_path / "wide.xlsx")
 
 
 def test_too_many_cells_are_refused(write, monkeypatch):
     monkeypatch.setattr(reading, "MOST_CELLS", 8)
-    with pytest.raises(nm.InputError, match=r"limit of .* cells"):
+    with refused("too_large", "cells"):
         nm.read_table(write(CLEAN))
 
 
@@ -315,7 +317,7 @@ def random_table(random):
     return table.dropna(how="all").reset_index(drop=True)
 
 
-@pytest.mark.filterwarnings("ignore:The file is not UTF-8")
+@pytest.mark.ignore("encoding_assumed")
 @pytest.mark.parametrize("seed", range(10))
 def test_text_round_trip_is_right_or_refused_as_ambiguous(write, seed):
     random, refused = np.random.default_rng(seed), 0
@@ -340,7 +342,7 @@ def test_text_round_trip_is_right_or_refused_as_ambiguous(write, seed):
         try:
             read = nm.read_table(path)
         except (nm.InputError, nm.NatmortWarning) as doubt:
-            assert "decimal option" in str(doubt), text
+            assert doubt.code == "ambiguous_decimal" or "decimal" in doubt.remedy, text
             read, refused = nm.read_table(path, decimal=str(decimal)), refused + 1
         assert_frame_equal(read, table, obj=text)
     assert refused < 8
@@ -357,35 +359,47 @@ def test_workbook_round_trip(tmp_path, seed):
 @pytest.mark.parametrize(
     ("text", "columns", "warning"),
     [
-        ("stock,tmax\ncod,>20\nhad,14\nhake,12\n", ["stock", "tmax"], ""),
-        ("species,tmax\ncod,>20\nhad,14\nhake,12\n", ["species", "tmax"], ""),
-        ("Species,Cod\nYear,2019\nArea,27\n\nage,catch\n1,9\n2,5\n", ["age", "catch"], ""),
-        (",(mm),(1/yr)\nStock,Linf,K\ncod,450,0.15\n", ["Stock", "Linf (mm)", "K (1/yr)"], ""),
-        ("# age length\n1 10.5\n2 18.2\n", ["age", "length"], ""),
-        ("age length\n----------\n1 10.5\n2 18.2\n", ["age", "length"], ""),
+        ("stock,tmax\ncod,>20\nhad,14\nhake,12\n", ["stock", "tmax"], None),
+        ("species,tmax\ncod,>20\nhad,14\nhake,12\n", ["species", "tmax"], None),
+        ("Species,Cod\nYear,2019\nArea,27\n\nage,catch\n1,9\n2,5\n", ["age", "catch"], None),
+        (",(mm),(1/yr)\nStock,Linf,K\ncod,450,0.15\n", ["Stock", "Linf (mm)", "K (1/yr)"], None),
+        ("# age length\n1 10.5\n2 18.2\n", ["age", "length"], None),
+        ("age length\n----------\n1 10.5\n2 18.2\n", ["age", "length"], None),
         (
             "Stock,Growth,,Max\n,Linf,K,age\ncod,120,0.15,25\n",
             ["Stock", "Linf", "K", "Max age"],
-            "joined",
+            warned("header_joined"),
         ),
         (
             "Stock,tmax,Growth,\n,,Linf,K\ncod,25,120,0.15\n",
             ["Stock", "tmax", "Linf", "K"],
-            "joined",
+            warned("header_joined"),
         ),
-        ("All lengths in mm\nLinf,K\n450,0.15\n", ["Linf", "K"], "title mentions mm"),
-        ('"tmax" "K"\n"cod" 25 0.15\n"had" 14 0.25\n', ["column 1", "tmax", "K"], "row names"),
-        ("tmax\tK\n1\t25\t0.15\n2\t14\t0.25\n", ["column 1", "tmax", "K"], "row names"),
-        ("age,catch\n1,12.500\n2,950\n", ["age", "catch"], "read as a decimal"),
+        ("All lengths in mm\nLinf,K\n450,0.15\n", ["Linf", "K"], warned("unit_in_title", " mm")),
+        (
+            '"tmax" "K"\n"cod" 25 0.15\n"had" 14 0.25\n',
+            ["column 1", "tmax", "K"],
+            warned("row_names_assumed"),
+        ),
+        (
+            "tmax\tK\n1\t25\t0.15\n2\t14\t0.25\n",
+            ["column 1", "tmax", "K"],
+            warned("row_names_assumed"),
+        ),
+        (
+            "age,catch\n1,12.500\n2,950\n",
+            ["age", "catch"],
+            warned("decimal_assumed", "'12.500'", decimal=","),
+        ),
         (
             ",age,catch\n,1,9\n,2,5\n,Source: ICES,\n",
             ["age", "catch"],
-            "Line 4 was taken for a note",
+            warned("lines_left_out", "Line 4"),
         ),
     ],
 )
 def test_untidy_headers_and_doubtful_cells(write, text, columns, warning):
-    with pytest.warns(nm.NatmortWarning, match=warning) if warning else nullcontext():
+    with warning or nullcontext():
         assert nm.read_table(write(text)).columns.tolist() == columns
 
 

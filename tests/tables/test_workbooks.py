@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import natmort as nm
+from tests.expect import refused
 
 ODS = (
     '<office:document-content xmlns:office="urn:oasis:names:tc:opendocument:xmlns:office:1.0" '
@@ -79,33 +80,42 @@ def test_each_format_gives_three_stocks(inputs, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "sheet", "message"),
+    ("name", "sheet", "refusal"),
     [
-        ("formula_not_calculated.xlsx", None, r"B4 holds the formula '=20\+13', which was never"),
-        ("row_of_errors.xlsx", None, "A3 holds #REF!"),
-        ("odd_cells.xls", "error", "B3 holds #DIV/0!"),
-        ("odd_cells.xls", "uncalculated", "B3 holds a formula, which was never"),
+        ("formula_not_calculated.xlsx", None, refused("formula_not_calculated", r"B4 .*'=20\+13'")),
+        ("row_of_errors.xlsx", None, refused("error_cell", "A3 .*#REF!", missing="#REF!")),
+        ("odd_cells.xls", "error", refused("error_cell", "B3 .*#DIV/0!", missing="#DIV/0!")),
+        ("odd_cells.xls", "uncalculated", refused("formula_not_calculated", "B3 ")),
     ],
 )
-def test_a_cell_without_a_true_value_is_refused_by_name(inputs, name, sheet, message):
-    with pytest.raises(nm.InputError, match=message):
+def test_a_cell_without_a_true_value_is_refused_by_name(inputs, name, sheet, refusal):
+    with refusal:
         nm.read_table(inputs / name, sheet=sheet)
 
 
 @pytest.mark.parametrize(
-    ("cell", "message"),
+    ("cell", "refusal"),
     [
-        (ods_cell("#DIV/0!", 'table:formula="of:=1/0" calcext:value-type="error"'), "#DIV/0!"),
-        (ods_cell("Err:502", 'table:formula="of:=SQRT(-1)"'), "Err:502"),
-        (ods_cell(None, 'table:formula="of:=2*30"'), "the formula '=2.30'"),
+        (
+            ods_cell("#DIV/0!", 'table:formula="of:=1/0" calcext:value-type="error"'),
+            refused("error_cell", "B3 .*#DIV/0!"),
+        ),
+        (
+            ods_cell("Err:502", 'table:formula="of:=SQRT(-1)"'),
+            refused("error_cell", "B3 .*Err:502"),
+        ),
+        (
+            ods_cell(None, 'table:formula="of:=2*30"'),
+            refused("formula_not_calculated", "B3 .*'=2.30'"),
+        ),
         (
             ods_cell(None, 'table:formula="of:=2*30" office:value-type="float" office:value="0"'),
-            "the formula",
+            refused("formula_not_calculated", "B3 .*'=2.30'"),
         ),
     ],
 )
-def test_such_a_cell_in_ods(ods, cell, message):
-    with pytest.raises(nm.InputError, match=f"B3 holds {message}"):
+def test_such_a_cell_in_ods(ods, cell, refusal):
+    with refusal:
         nm.read_table(ods([*CATCH[:2], [3, cell], CATCH[3]]))
 
 
@@ -127,7 +137,7 @@ def test_such_a_cell_however_its_xml_is_written(edited, cell):
         ".xml",
         lambda xml: xml.replace(old, cell).replace('fullCalcOnLoad="1"', ""),
     )
-    with pytest.raises(nm.InputError, match="B4 holds"):
+    with refused("error_cell" if "#NUM!" in cell else "formula_not_calculated", "B4 "):
         nm.read_table(path)
 
 
@@ -145,13 +155,13 @@ def test_an_error_matters_only_in_a_column_that_is_used(xlsx):
     fish = [[age, round(60 - 50 * 0.7**age, 1), 9] for age in range(1, 9)]
     path = xlsx([["age", "length", "weight"], *fish], C3="#DIV/0!", C4="=B4^3")
     assert nm.fit_growth(nm.read_table(path)).params["Linf"] == approx(60, abs=0.2)
-    with pytest.raises(nm.InputError, match="#DIV/0! in cell C3"):
+    with refused("not_a_number", "#DIV/0! in cell C3"):
         nm.fit_weight_length(nm.read_table(path))
 
 
 def test_a_total_may_be_uncalculated_but_not_a_header(xlsx):
     assert len(nm.read_table(xlsx([*CATCH, ["Total", "=SUM(B2:B4)"]]))) == 4
-    with pytest.raises(nm.InputError, match="C1 holds the formula"):
+    with refused("formula_not_calculated", "C1 .*'=B1.1'"):
         nm.read_table(xlsx([["age", 1990, "=B1+1"], [1, 50, 60], [2, 20, 30], [3, 5, 9]]))
 
 
@@ -219,14 +229,14 @@ def test_one_far_cell_is_refused_before_any_grid_is_made(edited, ods, inputs):
         (ods(CATCH, gap + far), "AMJ1000005"),
         (inputs / "far_cell.xls", "IV65536"),
     ]:
-        with pytest.raises(nm.InputError, match=f"reaches to cell {corner}, over the limit"):
+        with refused("too_large", f"cell {corner},"):
             nm.read_table(path)
 
 
 def test_an_xlsx_sheet_with_a_far_cell_is_read_without_its_empty_space(xlsx):
     rows = [["stock", "tmax"], ["a", 20], ["b"]]
     assert nm.read_table(xlsx(rows, ["B2:B3"], XFD100000=" "))["tmax"].tolist() == [20, 20]
-    with pytest.raises(nm.InputError, match="Line 100000 has 16384 cells"):
+    with refused("ragged_line", "Line 100000 has 16384 cells"):
         nm.read_table(xlsx(CATCH, XFD100000=1))
 
 
@@ -243,5 +253,5 @@ def test_far_cells_that_are_only_formatted_do_no_harm(edited, ods):
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
 def test_a_workbook_cut_short_is_refused(inputs, write, name, share):
     data = (inputs / name).read_bytes()
-    with pytest.raises(nm.InputError, match="not a readable"):
+    with refused("bad_workbook"):
         nm.read_table(write(data[: int(share * len(data))]))
