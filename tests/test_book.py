@@ -73,11 +73,12 @@ def test_no_cell_of_the_papers_tables_has_changed():
     assert dict(line.split()[::-1] for line in lines) == {
         path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in ROOT.glob("data/*/*.csv")
-        if path.stem != "differences"  # these are ours, and the ledgers check them
+        # These are ours. The ledgers check the first, and tests/slow the second.
+        if path.stem != "differences" and path.parent.name != "studies"
     }
 
 
-@pytest.mark.parametrize("name", nm.list_tables())
+@pytest.mark.parametrize("name", [x for x in nm.list_tables() if "studies/" not in x])
 def test_a_correction_replaces_the_value_it_names_and_no_other(name):
     paper, table = name.split("/")
     fixes = nm.load(f"{paper}/corrections", text=True)

@@ -13,6 +13,8 @@ class TotalMortality(Result):
     se: float
     df: float
     notes: tuple[str, ...]
+    # The standard error that allows for year classes, and its degrees of freedom.
+    _with_year_classes: tuple[float, float]
 
     @property
     def annual_mortality(self) -> float:
@@ -20,8 +22,13 @@ class TotalMortality(Result):
         return float(annual_mortality(self.Z))
 
     def ci(self, level: float = 0.95) -> tuple[float, float]:
-        """The confidence interval for Z."""
-        half = float(critical_t(self.df, level)) * self.se
+        """The confidence interval for Z.
+
+        It allows for year classes of the given `recruitment_sd`, and is never narrower than the
+        method's own, from `se` and `df`.
+        """
+        errors = [(self.se, self.df), self._with_year_classes]
+        half = max(float(critical_t(df, level)) * se for se, df in errors)
         return max(self.Z - half, 0.0), self.Z + half
 
     def _title(self) -> str:
@@ -32,3 +39,9 @@ class TotalMortality(Result):
         columns = ["estimate", "se", "lower", "upper"]
         table = pd.DataFrame([[self.Z, self.se, *self.ci()]], ["Z"], columns)
         return "\n".join([title, *self.notes]), table
+
+
+def note_on_interval(recruitment_sd: float) -> str:
+    if not recruitment_sd:
+        return "The interval takes all year classes to be equally strong."
+    return f"The interval allows for year classes with a log SD of {recruitment_sd:g}; se does not."

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, number, positive, require
 from ..core import catch_curves as core
-from ..core import length_curves
+from ..core import length_curves, year_classes
 from ..core.catch_at_age import CatchAtAge, first_full_age, outlying_age, with_propagated_error
-from ..errors import InputError, argument, either, listed, pass_on, warn
+from ..core.year_classes import RECRUITMENT_SD
+from ..errors import InputError, argument, either, listed, option, pass_on, warn
 from ..tables.catch_sample import ONE_SAMPLE, age_sample
 from ..tables.groups import Groups
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
@@ -21,7 +22,7 @@ from ..tables.sample import Sample
 from ..tables.table import Table, table_of
 from . import _age_checks
 from ._group_differences import check_groups
-from ._total_mortality import TotalMortality
+from ._total_mortality import TotalMortality, note_on_interval
 from .numbers_at_age import KeyedAges, NumbersAtAge, from_keyed_ages, numbers_at_age, rows_to_use
 
 
@@ -36,9 +37,12 @@ class _Method(NamedTuple):
     # Why it can fail where a plain regression does not.
     failure: str = ""
 
-    def estimate(self, first_age: float, catch: Array) -> core.Estimate:
+    def attempt(self, first_age: float, catch: Array) -> core.Estimate:
         needs_age = self.formula is core.poisson_glm
-        estimate = self.formula(catch, first_age) if needs_age else self.formula(catch)
+        return self.formula(catch, first_age) if needs_age else self.formula(catch)
+
+    def estimate(self, first_age: float, catch: Array) -> core.Estimate:
+        estimate = self.attempt(first_age, catch)
         if np.isnan(estimate.Z):
             raise InputError(f"{self.failure} Fit a line with", "method_fails", method="regression")
         return estimate
@@ -69,6 +73,9 @@ _METHODS = [
     _Method(core.chapman_robson_midyear, "Chapman-Robson, mid-year ages"),
 ]
 METHODS = {method.formula.__name__: method for method in _METHODS}
+# This one fits the whole curve. Chapman-Robson serves in the checks on its descending limb.
+YEAR_CLASSES = "year_classes"
+METHODS[YEAR_CLASSES] = _Method(core.chapman_robson_crcb, "selectivity and year classes")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -79,6 +86,7 @@ class CatchCurve(TotalMortality):
     ----------
     Z, se
         Total mortality per year, and its standard error. Z is M only in an unfished stock.
+        `se` is the method's own, and `ci` allows for year classes as well.
     df
         The degrees of freedom of the t interval, where the method measures the scatter of the
         catches. Otherwise infinite, which gives the normal interval.
@@ -106,6 +114,8 @@ class CatchCurve(TotalMortality):
     plus_group: bool = False
     notes: tuple[str, ...] = ()
     used: str = ""
+    _with_year_classes: tuple[float, float] = (0.0, np.inf)
+    _selectivity: tuple[float, ...] = ()
 
     def _title(self) -> str:
         ages = f"{self.first_age:g}–{self.last_age:g}{'+' if self.plus_group else ''}"
@@ -121,6 +131,7 @@ def catch_curve(
     *,
     plus_group: float | None = None,
     use_key: bool | None = None,
+    recruitment_sd: float = RECRUITMENT_SD,
     columns: Columns = None,
     units: Units = None,
     missing: Missing = None,
@@ -128,8 +139,8 @@ def catch_curve(
 ) -> CatchCurve | Groups[CatchCurve]:
     """Estimate total mortality Z from catch at age.
 
-    Z is F + M, so it is M only in an unfished stock. Every method assumes steady recruitment, and
-    the same mortality and catchability at all ages from the first.
+    Z is F + M, so it is M only in an unfished stock. Every method assumes that recruitment has no
+    trend, and that fully recruited fish of all ages die, and are caught, alike.
 
     Parameters
     ----------
@@ -142,6 +153,9 @@ def catch_curve(
             Chapman and Robson's estimator, corrected for bias and for overdispersion.
         ``"chapman_robson"``
             The same without the corrections.
+        ``"year_classes"``
+            A curve through every age, with logistic selectivity and a random strength for each
+            year class. It needs no first age, and is the more accurate where there are many ages.
         ``"poisson_glm"``
             Log-linear Poisson regression, with zeros up to three times the oldest age.
         ``"regression"``, ``"regression_weighted"``
@@ -160,15 +174,20 @@ def catch_curve(
         Only ``"regression"`` and the two Baranov methods accept catch rates or percentages.
     first_age
         The first fully recruited age. By default the age with the largest catch, the youngest if
-        they tie. The Chapman-Robson, Poisson and Heincke methods then move on while that age falls
-        short of the line through the later ones, and the result's `notes` say so. The standard
-        error is then no smaller than sampling alone gives. To match another program, give the age.
+        they tie. The Chapman-Robson, Poisson and Heincke methods start one age later if the peak
+        falls short of the line through the later ages, and the result's `notes` say so. The
+        standard error is then no smaller than sampling alone gives. To match another program,
+        give the age. For ``"year_classes"`` it only leaves out the younger fish.
     plus_group
         Pool the fish of this age and older. The methods that take logarithms leave a plus group
         out; the others count its fish as having lived at least that long.
     use_key
         Whether fish with a length but no age go through an age-length key made from the rest. By
         default they do if they are the majority, or differ in length from the aged fish.
+    recruitment_sd
+        The log SD of the strength of year classes, which the interval allows for. Neighbouring
+        ones are taken to be correlated at 0.3. With 0, the interval is the published method's,
+        which on real samples is far too narrow. Z and `se` do not depend on it.
 
     Examples
     --------
@@ -177,17 +196,18 @@ def catch_curve(
     (2.0, 0.705)
     """
     choice(method, METHODS, "method")
+    sd = number(recruitment_sd, "recruitment_sd", 0, 3)
     if np.asarray(catch, object).ndim == 2 and (samples := np.size(np.asarray(catch), 1)) > 1:
         raise InputError(ONE_SAMPLE.format(f"{samples} columns of catches"), "several_samples")
 
     def fit(given: Table | KeyedAges) -> CatchCurve:
         if not isinstance(given, Table):
-            curve = _fit(from_keyed_ages(given), method, first_age, plus_group)
+            curve = _fit(from_keyed_ages(given), method, first_age, plus_group, sd)
             return replace(curve, used=given.used)
         rows, plus_age = age_sample(given)
         sample, keyed = rows_to_use(rows, use_key)
         ages = numbers_at_age(sample, plus_age, keyed)
-        curve = _fit(ages, method, first_age, plus_group, sample)
+        curve = _fit(ages, method, first_age, plus_group, sd, sample)
 
         def estimate_group(fish: Sample) -> core.Estimate:
             own = numbers_at_age(fish, plus_age, keyed).whole
@@ -209,6 +229,7 @@ def _fit(
     name: str,
     first_age: float | None,
     plus_group: float | None,
+    recruitment_sd: float,
     sample: Sample | None = None,
 ) -> CatchCurve:
     """The curve through the numbers at age. `sample` lets a message name the user's rows."""
@@ -225,18 +246,43 @@ def _fit(
         )
         ages = ages.without_plus_group()
 
-    peak = ages.whole.peak
-    limb = _descending_limb(ages.whole, first_age, method.leaves_peak)
+    whole, peak = ages.whole, ages.whole.peak
+    limb = used = _descending_limb(whole, first_age, method.leaves_peak)
+    if name == YEAR_CLASSES and first_age is None:
+        used = whole.between(whole.ages[whole.catch > 0][0])
     if sample is not None:
-        _age_checks.check_blanks(sample, limb, peak if first_age is None else limb.first_age)
+        first = min(peak, used.first_age) if first_age is None else used.first_age
+        _age_checks.check_blanks(sample, used, first)
     if method.needs_counts and not ages.keyed:
-        _require_counts(limb, name)
-    _age_checks.check_empty_ages(ages, limb, method.takes_logs)
-    moved = first_age is None and limb.first_age > peak
-    Z, se, df = map(float, _estimate(ages, limb, method, sample, moved))
-    notes = tuple(filter(None, [ages.note, _note_on_start(ages, limb, first_age)]))
-    ends = limb.first_age, limb.last_age
-    return CatchCurve(Z, se, df, name, *ends, ages.catch, limb.plus_group, notes)
+        _require_counts(used, name)
+    _age_checks.check_empty_ages(ages, used, method.takes_logs)
+    stray = _check_oldest(ages, limb, method, sample)
+
+    if name == YEAR_CLASSES:
+        Z, se, df, selectivity = fit = year_classes.fit_selectivity(used)
+        error = recruitment_sd and year_classes.error_if_sd_is(recruitment_sd, used, fit)
+        notes, widened = [_note_on_selectivity(used, selectivity)], (error, df)
+    else:
+        moved = first_age is None and limb.first_age > peak
+        Z, se, df = map(float, _estimate(limb, method, moved or stray or ages.keyed))
+        error = recruitment_sd and year_classes.error_with_year_classes(
+            lambda x: method.attempt(limb.first_age, x).Z, limb, recruitment_sd, ages.are_counts
+        )
+        notes = [_note_on_start(ages, limb, method, first_age), note_on_interval(recruitment_sd)]
+        widened, selectivity = (error, np.inf), np.empty(0)
+    return CatchCurve(
+        Z=Z,
+        se=se,
+        df=df,
+        method=name,
+        first_age=used.first_age,
+        last_age=used.last_age,
+        catch=ages.catch,
+        plus_group=used.plus_group,
+        notes=tuple(filter(None, [ages.note, *notes])),
+        _with_year_classes=widened,
+        _selectivity=tuple(selectivity.tolist()),
+    )
 
 
 def _descending_limb(
@@ -284,43 +330,60 @@ def _require_counts(limb: CatchAtAge, method: str) -> None:
     )
 
 
-def _estimate(
-    ages: NumbersAtAge, limb: CatchAtAge, method: _Method, sample: Sample | None, moved: bool
-) -> core.Estimate:
-    """Z and its error, with a warning if the oldest ages look wrong."""
-    estimate = partial(method.estimate, limb.first_age)
+def _check_oldest(
+    ages: NumbersAtAge, limb: CatchAtAge, method: _Method, sample: Sample | None
+) -> bool:
+    """Warn if the oldest ages look wrong, and say whether a stray old fish is among them."""
     outlier = outlying_age(limb) if ages.are_counts else None
     if outlier:
         rest = limb.between(limb.first_age, outlier - 1)
-        _age_checks.warn_of_outlier(limb, outlier, sample, estimate(rest.catch).Z)
+        without = method.estimate(limb.first_age, rest.catch)
+        _age_checks.warn_of_outlier(limb, outlier, sample, without.Z)
     elif ages.are_counts and ages.catch.iloc[-1] > 0:
         _age_checks.check_last_age(limb, needs_every_fish=not method.takes_logs)
-    # A start that was moved to where the catches look straight makes their scatter too small.
-    own_error_fails = moved or outlier or limb.plus_group or ages.keyed
+    return bool(outlier)
+
+
+def _estimate(limb: CatchAtAge, method: _Method, own_error_fails: bool) -> core.Estimate:
+    """A method's own error fails with a key, a plus group or a stray fish. It fails too with a
+    start that was moved to where the catches look straight, as their scatter is then too small.
+    """
+    estimate = partial(method.estimate, limb.first_age)
     # A line through logarithms takes its error from their scatter, which holds every source.
-    if method.takes_logs or not own_error_fails:
+    if method.takes_logs or not (own_error_fails or limb.plus_group):
         return estimate(limb.catch)
     return with_propagated_error(estimate, limb)
 
 
-def _note_on_start(ages: NumbersAtAge, limb: CatchAtAge, first_age: float | None) -> str:
+def _note_on_start(
+    ages: NumbersAtAge, limb: CatchAtAge, method: _Method, first_age: float | None
+) -> str:
     peak, first = ages.whole.peak, limb.first_age
     if first < peak:
         message = f"The catch peaks at age {peak:g}, so age {first:g} may not be fully recruited."
         warn(message, "before_the_peak")
     if first_age is not None:
         return ""
+    note = f"The fit starts at the peak, age {peak:g}."
     if first > peak:
-        return (
-            f"The catch peaks at age {peak:g}, but the fit starts at {first:g}: the ages before "
-            "it fall short of the later ones, so they seem not to be fully recruited."
+        from_peak = method.estimate(peak, ages.whole.between(peak).spread()).Z
+        note = (
+            f"The fit starts at age {first:g}, as the peak at {peak:g} falls short of the later "
+            f"ages. From the peak, Z is {from_peak:.3g}."
         )
-    if ages.are_counts and np.count_nonzero(limb.catch) > 3 and limb.shortfall() > 2:
-        return (
-            f"The fit starts at the peak, age {peak:g}, but that age falls short of the later "
-            "ones. Z may be too low: try an older first age."
+    if ages.are_counts and limb.falls_short():
+        note += (
+            f" Age {first:g} {'still ' if first > peak else ''}falls short, so Z may be too low: "
+            f"try {option(method=YEAR_CLASSES)}."
         )
-    return f"The fit starts at the peak, age {peak:g}."
+    return note
+
+
+def _note_on_selectivity(used: CatchAtAge, selectivity: Array) -> str:
+    full = used.ages[selectivity >= 0.9]
+    if not full.size:
+        return "No age seems to be fully recruited, so Z is little more than a guess."
+    return f"The gear seems to take 90% or more of the fish from age {full[0]:g}."
 
 
 def beverton_holt_length(mean_length: float, first_length: float, Linf: float, K: float) -> float:

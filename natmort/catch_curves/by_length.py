@@ -1,5 +1,6 @@
 """Total mortality Z from lengths and a growth curve, for a stock with no ages."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._checks import Array, number, positive
 from ..core import length_curves as core
 from ..core.catch_curves import Estimate
 from ..core.length_curves import first_falls_short
+from ..core.year_classes import RECRUITMENT_SD
 from ..errors import InputError, argument, listed, warn
 from ..tables.catch_sample import length_sample
 from ..tables.groups import Groups
@@ -18,7 +20,7 @@ from ..tables.options import Columns, Group, Missing, Units, for_each, table_fun
 from ..tables.sample import Sample
 from ..tables.table import Table, table_of
 from ._group_differences import check_groups
-from ._total_mortality import TotalMortality
+from ._total_mortality import TotalMortality, note_on_interval
 
 # Lengths are pooled into about this many classes, if they are single fish or span twice as many.
 # A small sample gets fewer, down to a third as many, so that they hold enough fish.
@@ -36,7 +38,8 @@ class LengthCatchCurve(TotalMortality):
     Attributes
     ----------
     Z, se, df
-        Total mortality per year, its standard error, and the degrees of freedom of its interval.
+        Total mortality per year, and the regression's standard error and degrees of freedom. They
+        include any error of the growth curve. `ci` allows for year classes as well.
     first_length, last_length
         The midpoints of the first and last classes used.
     table
@@ -56,6 +59,7 @@ class LengthCatchCurve(TotalMortality):
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
     used: str = ""
+    _with_year_classes: tuple[float, float] = (0.0, np.inf)
 
     def _title(self) -> str:
         return f"Length-converted catch curve, lengths {self.first_length:g}–{self.last_length:g}"
@@ -76,6 +80,7 @@ def length_catch_curve(
     Linf_se: float = 0,
     K_se: float = 0,
     correlation: float = 0,
+    recruitment_sd: float = RECRUITMENT_SD,
     columns: Columns = None,
     units: Units = None,
     missing: Missing = None,
@@ -109,6 +114,8 @@ def length_catch_curve(
     Linf_se, K_se, correlation
         The errors of the growth curve, to be carried into the interval. Estimates of Linf and K
         are usually correlated at -0.9 or beyond, and leaving that out makes the interval too wide.
+    recruitment_sd
+        As for `catch_curve`.
 
     Examples
     --------
@@ -120,6 +127,7 @@ def length_catch_curve(
     Linf, K, t0 = positive(Linf, "Linf"), positive(K, "K"), number(t0, "t0")
     errors = [number(Linf_se, "Linf_se", 0), number(K_se, "K_se", 0)]
     errors.append(number(correlation, "correlation", -1, 1))
+    recruitment_sd = number(recruitment_sd, "recruitment_sd", 0, 3)
     if catch is not None and not units:
         _check_unit_of_column(length, Linf)
 
@@ -139,8 +147,13 @@ def length_catch_curve(
             warn(message, "zeros_left_out")
         chosen = _falling(chosen)
 
-        fish, middle = chosen["catch"].to_numpy(), chosen.index.to_numpy()
-        Z, se, df = map(float, core.with_growth_error(fish, middle, step, Linf, K, *errors))
+        (fish, age, years), middle = _as_arrays(chosen), chosen.index.to_numpy()
+        from_growth = core.growth_error(fish, middle, step, Linf, K, *errors)
+        line = core.length_converted(fish, age, years)
+        Z, se, df = map(float, core.with_added_error(line, from_growth))
+        sources = [from_growth, core.year_class_error(age, recruitment_sd)]
+        sources += [] if (fish % 1).any() else [core.counting_error(fish, age)]
+        widened = (math.hypot(*sources) if recruitment_sd else 0.0, np.inf)
 
         def estimate_group(fish: Sample) -> Estimate:
             part = _choose_classes(
@@ -154,12 +167,13 @@ def length_catch_curve(
         notes = [
             f"The lengths were taken as {taken_as}, in classes {step:g} wide.",
             _note_on_classes(first_length, last_length),
-            f"The interval {'includes' if covers else 'leaves out'} the error of the growth curve.",
+            note_on_interval(recruitment_sd),
+            f"It {'includes' if covers else 'leaves out'} the error of the growth curve.",
             check_groups(sample, None if (sample.count % 1).any() else estimate_group, "length"),
         ]
         table, ends = table.assign(used=table.index.isin(middle)), middle[[0, -1]].tolist()
         return LengthCatchCurve(
-            Z, se, df, ends[0], ends[1], table, tuple(filter(None, notes)), sample.used
+            Z, se, df, ends[0], ends[1], table, tuple(filter(None, notes)), sample.used, widened
         )
 
     table = table_of(length, catch, length="length", catch="catch")

@@ -85,7 +85,7 @@ def _answer(result: nm.FishEstimate) -> pd.DataFrame:
     answer = result.prior.assign(estimator="combined", note=" ".join(result.notes))
     answer[["Z", "Z_lower", "Z_upper"]] = [curve.Z, *curve.ci(result.level)] if curve else np.nan
     rows = [answer.assign(conflict=result.conflict, **result.traits)]
-    if curve and result.unfished:
+    if curve and (result.unfished or result.fishing):
         rows.insert(0, result.life_history.assign(estimator="life history"))
     table = pd.concat(rows).rename(columns={"median": "M"})
     return table.assign(usable=table["M"].notna())
@@ -93,7 +93,7 @@ def _answer(result: nm.FishEstimate) -> pd.DataFrame:
 
 def _text(result: nm.FishEstimate, formulas: pd.DataFrame) -> str:
     prior = result.prior.to_dict("records")[0]
-    if result.curve and result.unfished:
+    if result.curve and (result.unfished or result.fishing):
         answer = prior_lines("M from the catch curve", prior, result.level)
     else:
         answer = combined_lines(prior, result.level)

@@ -73,7 +73,8 @@ def catch_curve(options: Namespace) -> Report:
             "--method, --first-age, --plus-group and --key are for ages, and not for --Linf."
         )
 
-    fit = partial(nm.length_catch_curve if by_length else nm.catch_curve, **by_age, **by_length)
+    settings = by_age | by_length | given(options, ["recruitment_sd"])
+    fit = partial(nm.length_catch_curve if by_length else nm.catch_curve, **settings)
     return report_on_file(options, fit, lambda curve: _z_report(curve, options.level))
 
 

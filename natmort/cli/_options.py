@@ -50,8 +50,10 @@ def _estimate(commands: Any) -> None:
     )
     _option(fish, "--fish FILE", "a row per fish: age, and any of length, weight and maturity")
     shortened = "take no maximum age from the fish, as fishing has shortened it"
+    fished = "light (F up to half of M), moderate (to 1.5 times M) or heavy (to 3 times M)"
     for_fish = [
         _option(fish, "--unfished", "take Z as the estimate of M, and not as its upper limit"),
+        _option(fish, "--fishing HOW", fished, choices=("light", "moderate", "heavy")),
         _option(fish, "--no-tmax", shortened, action="store_false", dest="use_tmax"),
         *_by_age(fish),
         *_stages(fish),
@@ -85,6 +87,8 @@ def _catch_curve(commands: Any) -> None:
         "natmort catch-curve lengths.csv --Linf 50 --K 0.3",
     )
     parser.add_argument("file", help="the catch by age or length, or a row per fish")
+    uneven = "the log SD of year classes that the interval allows for (default 0.6; 0 for none)"
+    _option(parser, "--recruitment-sd SD", uneven, float)
     ages = parser.add_argument_group("from ages")
     key = (
         "age the fish that have only a length by a key; default: if they are the majority, or "
@@ -113,10 +117,10 @@ def _catch_curve(commands: Any) -> None:
 
 def _by_age(group: Any) -> list[str]:
     methods = (
-        "of the catch curve: chapman_robson_crcb (default), chapman_robson, poisson_glm, "
-        "regression, regression_weighted, heincke, or another of the library's"
+        "of the catch curve: chapman_robson_crcb (default), year_classes, chapman_robson, "
+        "poisson_glm, regression, regression_weighted, heincke, or another of the library's"
     )
-    start = "default: the peak, or later if the peak falls short of the ages after it"
+    start = "default: the peak, or the next age if the peak falls short of those after it"
     return [
         _option(group, "--method NAME", methods),
         _option(group, "--first-age AGE", start, float),
@@ -194,10 +198,13 @@ def _likelihood(commands: Any) -> None:
     oldest = "over that of the age below (default 1), or 'free' to estimate it"
     prior = "a lognormal prior, as from 'natmort estimate'; adds the posterior"
     steady = "assume no trend in catchability"
+    sampled = "lognormal (default), or counts if the ages come from a few hundred fish a year"
     settings = [
         _option(parser, "--ages FIRST LAST", "fit only these ages", int),
         _option(parser, "--no-trend", steady, action="store_false", dest="trend"),
         _option(parser, "--oldest-selectivity RATIO", oldest, _ratio_or_free),
+        _option(parser, "--full-age AGE", "from which all fish are caught alike", int),
+        _option(parser, "--errors KIND", sampled, choices=("lognormal", "counts")),
         _option(parser, "--max-m M", "the highest to try (default 2)", float),
     ]
     _option(parser, "--prior MEDIAN LOG_SD", prior, float)

@@ -13,14 +13,8 @@ from .catch_curves import Estimate, fish_and_years
 
 # Ages that expect fewer fish than this are pooled when the scatter is measured.
 _SPARSE = 3
-# The shortfall, in standard errors, at which the first age is passed over.
-_SHORTFALL, _SHORTFALL_IF_GRADUAL = 1.28, 0.4
-# Recruitment is still under way if the peak is fewer than this many years back, and the age before
-# has many fish (this share of the first age's) but is only partly recruited (this share of the
-# line carried back).
-_YEARS, _MANY, _PARTLY = 3, 0.4, 0.9
-# An age is passed over only if this many fish are older.
-_FEWEST_FISH = 20
+# A first age falls short if chance would put it so far below the line one time in ten.
+_SHORTFALL = 1.28
 # An old fish is an outlier only if chance would give one so old as rarely as this.
 _RARE = 0.002
 
@@ -128,6 +122,10 @@ class CatchAtAge:
         scatter = self.between(self.first_age + 1).dispersion()
         return float((expected[0] - self.catch[0]) / np.sqrt(variance * scatter))
 
+    def falls_short(self) -> bool:
+        """Whether the first age seems not to be fully recruited. It takes three more to tell."""
+        return bool(np.count_nonzero(self.catch) > 3 and self.shortfall() > _SHORTFALL)
+
 
 def _shares(logs: Array) -> Array:
     amounts = np.exp(logs - logs.max())
@@ -135,23 +133,13 @@ def _shares(logs: Array) -> Array:
 
 
 def first_full_age(whole: CatchAtAge) -> float:
-    """Where the descending limb starts: at the peak, or later while that age falls short."""
+    """Where the descending limb starts: at the peak, or one age later if the peak falls short.
+
+    Smith et al. (2012) always start one age later.
+    """
     limb = whole.between(whole.peak)
-    while True:
-        age, later = limb.first_age, limb.catch[1:]
-        if np.count_nonzero(later) < 3 or later.sum() < _FEWEST_FISH:
-            return age
-        before = whole.catch[whole.ages < age][-1:].sum()
-        on_the_line = limb.expected()[0] / limb.survival
-        gradual = (
-            age < whole.peak + _YEARS and _MANY * limb.catch[0] < before < _PARTLY * on_the_line
-        )
-        if limb.shortfall() < (_SHORTFALL_IF_GRADUAL if gradual else _SHORTFALL):
-            return age
-        following = limb.between(limb.ages[1:][later > 0][0])
-        if following.survival >= 1:
-            return age
-        limb = following
+    moves = limb.falls_short() and limb.catch[1] and limb.between(whole.peak + 1).survival < 1
+    return whole.peak + bool(moves)
 
 
 def with_propagated_error(estimate: Callable[[Array], Estimate], limb: CatchAtAge) -> Estimate:

@@ -6,6 +6,7 @@ from .arrays import Array
 from .catch_curves import Estimate
 from .growth import age_at_length
 from .regression import fit_line
+from .year_classes import variance_from
 
 
 def beverton_holt(mean_length: float, first_length: float, Linf: float, K: float) -> float:
@@ -39,6 +40,12 @@ def counting_error(catch: Array, age: Array) -> float:
     return float(np.sqrt(age**2 @ (1 / catch)) / (age @ age))
 
 
+def year_class_error(age: Array, sd: float) -> float:
+    """The standard error of that Z from year classes. Classes of about one age share their luck."""
+    age = age - age.mean()
+    return float(np.sqrt(variance_from(age / (age @ age), age, sd)))
+
+
 def first_falls_short(catch: Array, age: Array, years: Array) -> bool:
     """Whether the first class lies below the line through the rest, by a standard error and 3%."""
     logs = np.log(catch / years)
@@ -47,7 +54,7 @@ def first_falls_short(catch: Array, age: Array, years: Array) -> bool:
     return bool(rest.intercept - logs[0] > max(se, 0.03))
 
 
-def with_growth_error(
+def growth_error(
     catch: Array,
     middle: Array,
     width: float,
@@ -56,14 +63,20 @@ def with_growth_error(
     Linf_se: float,
     K_se: float,
     correlation: float,
-) -> Estimate:
-    """The length-converted Z, with the errors of Linf and K carried in by the delta method."""
+) -> float:
+    """The standard error of that Z from the errors of Linf and K, by the delta method."""
     step = 1e-6 * Linf
-    (Z, se, df), shifted = (
-        length_converted(catch, *ages_of_classes(middle, width, x, K)) for x in (Linf, Linf + step)
+    Z, shifted = (
+        length_converted(catch, *ages_of_classes(middle, width, x, K)).Z
+        for x in (Linf, Linf + step)
     )
-    from_Linf, from_K = (shifted.Z - Z) / step * Linf_se, Z / K * K_se
-    added = from_Linf**2 + from_K**2 + 2 * correlation * from_Linf * from_K
-    if added:
-        df = df * (1 + added / se**2) ** 2 if se else np.inf  # Satterthwaite's rule
-    return Estimate(Z, np.sqrt(se**2 + added), df)
+    from_Linf, from_K = (shifted - Z) / step * Linf_se, Z / K * K_se
+    return float(np.sqrt(from_Linf**2 + from_K**2 + 2 * correlation * from_Linf * from_K))
+
+
+def with_added_error(estimate: Estimate, error: float) -> Estimate:
+    """An error that is known, and not estimated, adds degrees of freedom (Satterthwaite 1946)."""
+    Z, se, df = estimate
+    if error:
+        df = df * (1 + error**2 / se**2) ** 2 if se else np.inf
+    return Estimate(Z, float(np.hypot(se, error)), df)

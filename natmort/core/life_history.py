@@ -45,6 +45,12 @@ def age_reached(age: Array, fish: Array, one_in: int) -> float:
     return float(age[oldest_first][enough][0])
 
 
+def log_m_from_z(Z: float, least: float, most: float) -> tuple[float, float]:
+    """The mean and SD of ln M, where M = Z / (1 + F/M) and F/M lies anywhere between two values."""
+    log_m = np.log(Z / (1 + np.linspace(least, most, 1001)))
+    return float(log_m.mean()), float(log_m.std())
+
+
 def age_at_half_the_length(age: Any, K: Any, t0: Any) -> Any:
     """The age at which a fish is half as long as it is at this one."""
     return age_at_length(von_bertalanffy(age, 1, K, t0) / 2, 1, K, t0)

@@ -7,7 +7,8 @@ For age a in year y::
     catch = cohort size * exp(-Z summed over the cohort's earlier years) * F / Z * (1 - exp(-Z))
 
 and the log of each recorded catch has a normal error. A cohort's size only shifts all its log
-catches alike, so taking each cohort's mean from the residuals fits the sizes exactly.
+catches alike, so taking each cohort's mean from the residuals fits the sizes exactly. `CountModel`
+puts the error on another scale, for catches whose ages come from a modest sample.
 
 F is written as its mean over the table times a pattern. The mean's direct effect on the catch is
 then one more common shift, and it is left to act only through Z. So the fit stays well behaved as
@@ -18,13 +19,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Array
-from .likelihood_errors import SMALLEST_SQUARES, Errors, best_errors, normal_matrix, solve
+from .arrays import Array, Mask
+from .likelihood_errors import (
+    AUTOCORRELATIONS,
+    SMALLEST_SQUARES,
+    Errors,
+    best_errors,
+    errors_of,
+    log_determinant,
+    normal_matrix,
+    solve,
+)
 
 SMALLEST_MEAN_F = 1e-4
-_MOST_STEPS = 60
-# A step that raises the deviance by this much is a setback.
-_SETBACK = 0.1
+# As F nears zero the catches say nothing of a trend, so it is held to this change over the series.
+_LARGEST_CHANGE = 1000
+_MOST_ROUNDS, _MOST_STEPS = 20, 100
+# New variances that raise the deviance by this much are a setback.
+_SETBACK = 0.05
 
 
 class Parameters(NamedTuple):
@@ -37,14 +49,16 @@ class Parameters(NamedTuple):
     yearly: Array
     # The variance of the yearly errors over that of the catch errors.
     ratio: float
+    autocorrelation: float
 
 
 class Prediction(NamedTuple):
-    """F and Z by age and year, and a residual for each catch that is fitted."""
+    """F and Z by age and year; and for each catch that is fitted, its value and its residual."""
 
     pattern: Array
     F: Array
     Z: Array
+    fitted: Array
     residuals: Array
 
 
@@ -65,14 +79,21 @@ class CatchModel:
 
     A catch that is NaN or zero is not fitted. A year whose effort is NaN gets an F of its own.
     `oldest` is the oldest age's catchability over that of the age below, or None to estimate it.
+    All ages from the row `flat_from` are caught alike, but for that; by default, the last two.
     """
 
-    def __init__(self, catch: Array, effort: Array, trend: bool, oldest: float | None) -> None:
+    def __init__(
+        self,
+        catch: Array,
+        effort: Array,
+        trend: bool,
+        oldest: float | None,
+        flat_from: int | None = None,
+    ) -> None:
         ages, years = catch.shape
         self.age, self.year = np.meshgrid(np.arange(ages), np.arange(years), indexing="ij")
         self.time = self.year - (years - 1) / 2
-        self.seen = catch > 0
-        self.log_catch = np.log(catch[self.seen])
+        self.seen, self.observed = self._observe(catch)
         self.trend, self.oldest = trend, oldest
 
         cohort = (self.year - self.age)[self.seen]
@@ -84,18 +105,41 @@ class CatchModel:
         self.log_effort = np.tile(np.nan_to_num(np.log(effort / np.nanmean(effort))), (ages, 1))
         self._known = self.log_effort.copy()
         layers = [self.time] if trend else []
-        layers += [self.age == age for age in range(ages - 2)]
+        layers += [self.age == age for age in range(ages - 2 if flat_from is None else flat_from)]
         if oldest is None:
             layers.append(self.age == ages - 1)
         else:
             self._known[-1] += np.log(oldest)
         layers += [self.year == year for year in np.flatnonzero(np.isnan(effort))]
-        self.design = np.stack(layers, axis=-1).astype(float)
+        self.design = np.moveaxis(np.reshape(layers, (-1, ages, years)), 0, -1).astype(float)
         self._each_year = np.eye(years)[self.year]
-        self.df = len(cohort) - self._members.shape[1] - len(layers)
+        # Most zeros are at ages with next to no fish, and say nothing of how large the errors are.
+        self.df = int(np.sum(catch > 0)) - self._members.shape[1] - len(layers)
+
+        # The limits of mean F, of each effect and of each yearly error.
+        self._highest = np.full(1 + len(layers) + years, np.inf)
+        if trend:
+            self._highest[1] = np.log(_LARGEST_CHANGE) / (years - 1)
+        self._lowest = np.r_[SMALLEST_MEAN_F, -self._highest[1:]]
+
+    def _observe(self, catch: Array) -> tuple[Mask, Array]:
+        """Which catches are fitted, and their values on the scale where their errors are alike."""
+        return catch > 0, np.log(catch[catch > 0])
+
+    def _with_cohort_sizes(self, log_catch: Array) -> Array:
+        """The fitted values, from log catches that lack the sizes of their cohorts."""
+        return np.asarray(
+            log_catch + self._members @ (self._averager @ (self.observed - log_catch))
+        )
+
+    def _response_to(self, change: Array, fitted: Array) -> Array:
+        """How the fitted values follow columns of change in log catch, once the sizes adjust."""
+        return np.asarray(change - self._members @ (self._averager @ change))
 
     def first_guess(self) -> Parameters:
-        return Parameters(0.3, np.zeros(self.design.shape[-1]), np.zeros(self.seen.shape[1]), 1.0)
+        return Parameters(
+            0.3, np.zeros(self.design.shape[-1]), np.zeros(self.seen.shape[1]), 1.0, 0.0
+        )
 
     def trend_of(self, fit: Fit) -> float:
         return float(fit.parameters.effects[0]) if self.trend else 0.0
@@ -111,20 +155,20 @@ class CatchModel:
         F = parameters.mean_f * pattern * np.exp(parameters.yearly)
         Z = np.maximum(F + M, 1e-8)
         log_catch = log_pattern + parameters.yearly + np.log(-np.expm1(-Z) / Z) - _earlier(Z)
-        residuals = self._within_cohorts(self.log_catch - log_catch[self.seen])
-        return Prediction(pattern, F, Z, residuals)
+        fitted = self._with_cohort_sizes(log_catch[self.seen])
+        return Prediction(pattern, F, Z, fitted, self.observed - fitted)
 
     def slopes(self, now: Prediction, log_f: Array, Z: Array) -> Array:
-        """How the log catches move: a column for each layer of changes in log F and in Z."""
+        """How the fitted values move: a column for each layer of changes in log F and in Z."""
         # The slope of log((1 - exp(-Z)) / Z), which is near -1/2.
         own_year = np.exp(-now.Z) / -np.expm1(-now.Z) - 1 / now.Z
         change = log_f + own_year[..., None] * Z - _earlier(Z)
-        return self._within_cohorts(change[self.seen])
+        return self._response_to(change[self.seen], now.fitted)
 
     def parameter_slopes(self, parameters: Parameters, now: Prediction) -> Array:
         """The slopes for mean F, then for each effect, then for each yearly error."""
         # An effect changes the pattern of F, and leaves its mean alone.
-        on_mean = now.pattern.ravel() @ self.design.reshape(now.F.size, -1) / now.F.size
+        on_mean = np.tensordot(now.pattern, self.design) / now.F.size
         layers = [np.zeros((*now.F.shape, 1)), self.design - on_mean, self._each_year]
         log_f = np.concatenate(layers, axis=-1)
         Z = now.F[..., None] * log_f
@@ -132,54 +176,102 @@ class CatchModel:
         return self.slopes(now, log_f, Z)
 
     def fit(self, M: float, start: Parameters, tolerance: float = 1e-3) -> Fit:
-        """Take turns: the best variances for the linearised model, then a Gauss-Newton step.
+        """Take turns: the best variances for the linearised model, then the best fit with those.
 
-        The fit has settled once a step improves the deviance by less than `tolerance`.
+        The linearised model is not to be trusted far. So the variance ratio may move only by the
+        factor `reach`, and new variances that make the fit worse are dropped for a shorter move.
         """
-        parameters, now = start, self.predict(M, start)
-        years, deviance = len(start.yearly), np.inf
-        # The linearised model is not to be trusted for yearly errors far larger than the present
-        # ones. So their variance may rise only by this factor, and by less after any setback.
-        reach = 4.0
-        for _ in range(_MOST_STEPS):
-            slopes = self.parameter_slopes(parameters, now)
-            fixed, yearly = slopes[:, 1:-years], slopes[:, -years:]
-            response = now.residuals + yearly @ parameters.yearly
-            highest = max(parameters.ratio, 1) * reach
-            errors = best_errors(fixed, yearly, response, self.df, highest)
-
-            before = _squares(parameters, now, errors)
-            step = _newton_step(parameters, now, slopes, errors)
-            parameters, now = self._descend(M, parameters, now, step, errors)
-            squares = _squares(parameters, now, errors)
-            last, deviance = deviance, self.df * np.log(squares) + errors.log_determinant
-            if deviance > last + _SETBACK:
-                reach = np.sqrt(reach)
-            if settled := self.df * np.log(before / squares) < tolerance:
+        best = self._fit_with(
+            M, start, errors_of(start.ratio, start.autocorrelation, len(start.yearly)), tolerance
+        )
+        reach, correlations = 10.0, AUTOCORRELATIONS
+        for _ in range(_MOST_ROUNDS):
+            at = best.parameters
+            fixed, yearly = self._linearised(at, best.prediction)
+            response = best.prediction.residuals + yearly @ at.yearly
+            limits = at.ratio / reach, max(at.ratio, 0.01) * reach
+            errors = best_errors(fixed, yearly, response, self.df, limits, correlations)
+            trial = self._fit_with(M, at, errors, tolerance)
+            gain = best.deviance - trial.deviance
+            if gain > -_SETBACK:
+                best = trial
+            elif errors.autocorrelation != at.autocorrelation:
+                correlations = tuple(x for x in correlations if x != errors.autocorrelation)
+            else:
+                reach = np.sqrt(min(reach, max(errors.ratio / at.ratio, at.ratio / errors.ratio)))
+            if abs(gain) < tolerance or reach < 1.1:
                 break
-        return Fit(M, deviance, parameters, now, errors, np.sqrt(squares / self.df), settled)
+        return best
 
-    def _descend(
-        self, M: float, parameters: Parameters, now: Prediction, step: Array, errors: Errors
-    ) -> tuple[Parameters, Prediction]:
-        """Take the step, halving it until the fit improves."""
-        years, before = len(parameters.yearly), _squares(parameters, now, errors)
-        step = step / max(1, np.abs(step).max() / 3)
-        for _ in range(20):
-            moved = Parameters(
-                max(parameters.mean_f + step[0], SMALLEST_MEAN_F),
-                parameters.effects + step[1:-years],
-                parameters.yearly + step[-years:],
-                errors.ratio,
-            )
-            then = self.predict(M, moved)
-            if _squares(moved, then, errors) <= before:
-                return moved, then
-            step = step / 2
-        return parameters, now
+    def _linearised(self, parameters: Parameters, now: Prediction) -> tuple[Array, Array]:
+        """The slopes for the effects, and those for the yearly errors."""
+        slopes, years = self.parameter_slopes(parameters, now), len(parameters.yearly)
+        return slopes[:, 1:-years], slopes[:, -years:]
 
-    def _within_cohorts(self, values: Array) -> Array:
-        return np.asarray(values - self._members @ (self._averager @ values))
+    def _fit_with(self, M: float, start: Parameters, errors: Errors, tolerance: float) -> Fit:
+        """Penalised least squares by Levenberg and Marquardt's method, and Laplace's deviance.
+
+        The fit has settled once a full step promises to gain less than `tolerance` in deviance.
+        """
+        years, now = len(start.yearly), self.predict(M, start)
+        at = start._replace(ratio=errors.ratio, autocorrelation=errors.autocorrelation)
+        squares, damping = _squares(at, now, errors), 0.0
+        for _ in range(_MOST_STEPS):
+            slopes = self.parameter_slopes(at, now)
+            matrix, downhill = normal_matrix(slopes, errors), slopes.T @ now.residuals
+            downhill[-years:] -= errors.precision @ at.yearly
+            x = np.r_[at.mean_f, at.effects, at.yearly]
+            # A parameter that is pressed against its limit stays there.
+            free = np.where(downhill < 0, x > self._lowest, x < self._highest)
+            matrix, downhill = matrix[free][:, free], downhill[free]
+            if settled := self.df * downhill @ solve(matrix, downhill) < tolerance / 10 * squares:
+                break
+            while damping < 1e6:
+                step = np.zeros(len(x))
+                step[free] = solve(matrix + damping * squares * np.eye(len(matrix)), downhill)
+                to = np.clip(x + step / max(1, np.abs(step).max() / 3), self._lowest, self._highest)
+                moved = at._replace(mean_f=to[0], effects=to[1:-years], yearly=to[-years:])
+                then = self.predict(M, moved)
+                gained = squares - _squares(moved, then, errors)
+                if gained > 0.25 * (to - x)[free] @ downhill > 0:
+                    at, now, squares, damping = moved, then, squares - gained, damping / 5
+                    break
+                damping = max(5 * damping, 1e-3)
+            else:
+                break
+        deviance = self.df * np.log(squares) + log_determinant(slopes[:, 1:], errors)
+        return Fit(M, deviance, at, now, errors, np.sqrt(squares / self.df), bool(settled))
+
+
+class CountModel(CatchModel):
+    """The same, where each year's ages come from a sample of a few hundred fish.
+
+    A count's variance is its mean, so its square root has about the same variance whatever its
+    size, and a zero is a count like any other. What is fitted is the square root of each catch over
+    its year's total. The totals only scale the errors: the catches are still in numbers.
+    """
+
+    def _observe(self, catch: Array) -> tuple[Mask, Array]:
+        total = np.broadcast_to(np.nansum(catch, axis=0), catch.shape)
+        cohort = self.year - self.age
+        # A cohort that was never caught has a size of zero, which fits exactly and says nothing.
+        seen = (catch >= 0) & (total > 0) & np.isin(cohort, cohort[catch > 0])
+        self._log_total = np.log(total[seen])
+        return seen, np.sqrt(catch[seen] / total[seen])
+
+    def _with_cohort_sizes(self, log_catch: Array) -> Array:
+        shape = np.exp(np.maximum(log_catch - self._log_total - log_catch.max(), -400) / 2)
+        return self._along(shape, self.observed[:, None])[:, 0]
+
+    def _response_to(self, change: Array, fitted: Array) -> Array:
+        change = change * fitted[:, None] / 2
+        return np.asarray(change - self._along(fitted, change))
+
+    def _along(self, shape: Array, values: Array) -> Array:
+        """Within each cohort, the multiple of `shape` that is nearest to each column of values."""
+        basis = self._members * shape[:, None]
+        basis /= np.maximum(np.linalg.norm(basis, axis=0), 1e-150)
+        return np.asarray(basis @ (basis.T @ values))
 
 
 def _earlier(values: Array) -> Array:
@@ -194,17 +286,6 @@ def _squares(parameters: Parameters, now: Prediction, errors: Errors) -> float:
     """The sum of squared residuals, plus the penalty on the yearly errors."""
     penalty = parameters.yearly @ errors.precision @ parameters.yearly
     return float(now.residuals @ now.residuals + penalty) + SMALLEST_SQUARES
-
-
-def _newton_step(parameters: Parameters, now: Prediction, slopes: Array, errors: Errors) -> Array:
-    """The step to the linearised model's best fit, with mean F kept from falling below zero."""
-    matrix, downhill = normal_matrix(slopes, errors), slopes.T @ now.residuals
-    downhill[-len(parameters.yearly) :] -= errors.precision @ parameters.yearly
-    step = solve(matrix, downhill)
-    if parameters.mean_f + step[0] < SMALLEST_MEAN_F:
-        step[0] = SMALLEST_MEAN_F - parameters.mean_f
-        step[1:] = solve(matrix[1:, 1:], downhill[1:] - matrix[1:, 0] * step[0])
-    return step
 
 
 def added_terms(model: CatchModel, fit: Fit, terms: list[Any]) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ import numpy as np
 from .arrays import Array
 
 # A few decades of data fix an autocorrelation to about 0.2, so these steps are fine enough.
-AUTOCORRELATIONS = (0.0, 0.3, 0.55, 0.75, 0.9)
+AUTOCORRELATIONS: tuple[float, ...] = (0.0, 0.3, 0.55, 0.75, 0.9)
 # The log of the variance ratio is sought this far either side of zero.
 _WIDEST_LOG_RATIO = 14.0
 # Each round of that search tries these places across its span, and the next spans the best step.
@@ -36,46 +36,68 @@ class Errors(NamedTuple):
     autocorrelation: float
     # The inverse of their covariance.
     precision: Array
-    # What integrating them out adds to the deviance.
-    log_determinant: float
+
+
+def errors_of(ratio: float, autocorrelation: float, years: int) -> Errors:
+    inverse = _correlations(years, (autocorrelation,))[1][0]
+    return Errors(ratio, autocorrelation, inverse / ratio)
+
+
+def log_determinant(slopes: Array, errors: Errors) -> float:
+    """What integrating the yearly errors out adds to the deviance. The years' slopes come last."""
+    fixed, yearly = np.hsplit(slopes, [-len(errors.precision)])
+    yearly = _beyond(fixed, yearly)
+    with_data, without = np.linalg.slogdet(
+        [errors.precision + yearly.T @ yearly, errors.precision]
+    )[1]
+    return float(with_data - without)
+
+
+def _beyond(fixed: Array, columns: Array) -> Array:
+    """The part of the columns that the fixed effects cannot explain."""
+    return np.asarray(columns - fixed @ solve(fixed.T @ fixed, fixed.T @ columns))
 
 
 def best_errors(
-    fixed: Array, yearly: Array, response: Array, df: int, highest_ratio: float = np.inf
+    fixed: Array,
+    yearly: Array,
+    response: Array,
+    df: int,
+    ratios: tuple[float, float] = (1e-6, 1e6),
+    autocorrelations: tuple[float, ...] = AUTOCORRELATIONS,
 ) -> Errors:
     """The variance ratio and autocorrelation that make the response most likely.
 
     `fixed` and `yearly` have a row per catch, and a column per fixed effect or per year.
     """
-    both = np.column_stack([yearly, response])
-    both = both - fixed @ solve(fixed.T @ fixed, fixed.T @ both)
+    both = _beyond(fixed, np.column_stack([yearly, response]))
     products = both.T @ both
 
     # For each autocorrelation, find the patterns of yearly error that are independent of one
     # another. `strength` is how plainly each would show in the catches; `found`, how much does.
-    roots, inverses = _correlations(yearly.shape[1])
+    roots, inverses = _correlations(yearly.shape[1], autocorrelations)
     strength, patterns = np.linalg.eigh(roots.transpose(0, 2, 1) @ products[:-1, :-1] @ roots)
     strength = np.maximum(strength, 0)[:, None]
     found = (products[-1, :-1] @ roots)[:, None] @ patterns
 
     # A row for each autocorrelation, and a column for each ratio tried.
     rows = np.arange(len(roots))
-    centre, span = np.zeros(len(roots)), _WIDEST_LOG_RATIO
+    low, high = np.clip(np.log(ratios), -_WIDEST_LOG_RATIO, _WIDEST_LOG_RATIO)
+    centre, span = np.full(len(roots), (low + high) / 2), (high - low) / 2
     for _ in range(_ROUNDS):
-        log_ratio = np.minimum(centre[:, None] + span * _PLACES, np.log(highest_ratio))
+        log_ratio = np.clip(centre[:, None] + span * _PLACES, low, high)
         ratio = np.exp(log_ratio)
         spread = 1 + ratio[..., None] * strength
         squares = products[-1, -1] - ratio * (found**2 / spread).sum(axis=-1)
-        log_determinant = np.log(spread).sum(axis=-1)
-        deviance = df * np.log(np.maximum(squares, 0) + SMALLEST_SQUARES) + log_determinant
+        deviance = df * np.log(np.maximum(squares, 0) + SMALLEST_SQUARES) + np.log(spread).sum(
+            axis=-1
+        )
         centre = log_ratio[rows, deviance.argmin(axis=1)]
         span *= _PLACES[1] - _PLACES[0]
 
     row, column = np.unravel_index(deviance.argmin(), deviance.shape)
     best = float(ratio[row, column])
-    return Errors(
-        best, AUTOCORRELATIONS[row], inverses[row] / best, float(log_determinant[row, column])
-    )
+    return Errors(best, autocorrelations[row], inverses[row] / best)
 
 
 def normal_matrix(slopes: Array, errors: Errors) -> Array:
@@ -91,8 +113,8 @@ def solve(matrix: Array, right: Array) -> Array:
 
 
 @cache
-def _correlations(years: int) -> tuple[Array, Array]:
+def _correlations(years: int, autocorrelations: tuple[float, ...]) -> tuple[Array, Array]:
     """The Cholesky root and the inverse of the years' correlation, at each autocorrelation."""
     apart = np.abs(np.subtract.outer(range(years), range(years)))
-    correlation = np.array([rho**apart for rho in AUTOCORRELATIONS])
+    correlation = np.array([rho**apart for rho in autocorrelations])
     return np.linalg.cholesky(correlation), np.linalg.inv(correlation)

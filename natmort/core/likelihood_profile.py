@@ -11,16 +11,14 @@ from scipy import integrate, special
 from scipy.interpolate import PchipInterpolator
 
 from .arrays import Array
-from .likelihood import CatchModel, Fit, Parameters
+from .likelihood import CatchModel, Fit
 
 # Near the peak, the deviance's square root may change by this much from one M to the next.
 _LARGEST_RISE = 1.0
 _SMALLEST_STEP = 2e-4
-# In deviance: the tolerance of a rough fit, and the least gain that is worth another try.
-_ROUGH = 0.3
-_WORTH_TRYING = 1e-3
-# A trend is strong if it changes log catchability by this much over the series.
-_STRONG_TREND = 2.0
+# In deviance: the tolerance of a rough fit, the gain that marks a better way of fitting, and the
+# least gain that is worth another M.
+_ROUGH, _CLEAR_GAIN, _WORTH_TRYING = 0.3, 0.1, 1e-3
 
 
 def trace_profile(model: CatchModel, grid: Array, cut: float) -> list[Fit]:
@@ -29,10 +27,16 @@ def trace_profile(model: CatchModel, grid: Array, cut: float) -> list[Fit]:
     It is traced with care to well beyond the deviance at which it will be `cut`.
     """
     near = cut + 8
-    fits = _sweep(model, grid, near)
+    fits = [model.fit(M, model.first_guess(), _ROUGH) for M in grid]
+    for i in range(len(fits)):
+        if best_of(fits[max(i - 1, 0) : i + 2]).deviance < best_of(fits).deviance + near:
+            fits[i] = model.fit(fits[i].M, fits[i].parameters)
+            _spread(model, fits, i, near)
     while wanted := _gaps(fits, near) or _peak(fits):
-        fits += [model.fit(M, _between(fits, M)) for M in wanted]
-        fits.sort(key=lambda fit: fit.M)
+        for M in wanted:
+            i = int(np.searchsorted([fit.M for fit in fits], M))
+            fits.insert(i, model.fit(M, best_of(fits[i - 1 : i + 1]).parameters))
+            _spread(model, fits, i, near)
     return fits
 
 
@@ -40,34 +44,20 @@ def best_of(fits: list[Fit]) -> Fit:
     return min(fits, key=lambda fit: fit.deviance)
 
 
-def _sweep(model: CatchModel, grid: Array, near: float) -> list[Fit]:
-    """Climb the grid with rough fits, each started from the last. Finish those near the peak.
+def _spread(model: CatchModel, fits: list[Fit], i: int, near: float) -> None:
+    """Try one fit as a start for its neighbours, and carry on from any that it improves.
 
     Noisy data may fit about equally well in two very different ways, and the better at one M may
-    only be found from another. So on the way down, each is also started from the one above, and
-    afresh if it has a strong trend.
+    only be found from another.
     """
-    fits = [model.fit(grid[0], model.first_guess(), _ROUGH)]
-    for M in grid[1:]:
-        fits.append(model.fit(M, fits[-1].parameters, _ROUGH))
-    for i in reversed(range(len(grid))):
-        if best_of(fits[max(i - 1, 0) : i + 2]).deviance > best_of(fits).deviance + near:
-            continue
-        starts = [fit.parameters for fit in fits[i + 1 : i + 2]]
-        if model.change_in_catchability(fits[i]) > _STRONG_TREND:
-            starts.append(model.first_guess())
-        others = [model.fit(grid[i], start, _ROUGH) for start in starts]
-        fits[i] = model.fit(grid[i], best_of([fits[i], *others]).parameters)
-    return fits
-
-
-def _between(fits: list[Fit], M: float) -> Parameters:
-    """A start for a new fit, interpolated between those on either side."""
-    above = int(np.searchsorted([fit.M for fit in fits], M))
-    low, high = fits[above - 1], fits[above]
-    share = (M - low.M) / (high.M - low.M)
-    pairs: Any = zip(low.parameters, high.parameters, strict=True)
-    return Parameters(*(a + share * (b - a) for a, b in pairs))
+    for j in (i - 1, i + 1):
+        if 0 <= j < len(fits) and fits[i].deviance < best_of(fits).deviance + near:
+            other = model.fit(fits[j].M, fits[i].parameters, _ROUGH)
+            if other.deviance < fits[j].deviance - _CLEAR_GAIN:
+                other = model.fit(other.M, other.parameters)
+            if other.deviance < fits[j].deviance - _CLEAR_GAIN:
+                fits[j] = other
+                _spread(model, fits, j, near)
 
 
 def _gaps(fits: list[Fit], near: float) -> list[float]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..core.likelihood import CatchModel, Fit, added_terms
+from ..core.likelihood import SMALLEST_MEAN_F, CatchModel, Fit, added_terms
 
 # A test fails at a p-value below this.
 _SIGNIFICANT = 0.01
@@ -15,11 +15,15 @@ _SIGNIFICANT = 0.01
 _LOWEST_POWER = 0.5
 # A trend that changes catchability by more than this over the series is standing in for a misfit.
 _CREDIBLE_CHANGE = 100
+# With a yearly error of a larger log SD than this, F is often twice or half what effort says.
+_LARGEST_YEARLY_SD = 0.7
 
 FOLLOWS = "F rises and falls with effort"
 STEADY = "selectivity is the same in every year"
 OLDEST = "the oldest age's selectivity is as set"
 NO_TREND = "catchability has no trend"
+MEASURES = f"the yearly error has a log SD below {_LARGEST_YEARLY_SD}"
+KILLS = "fishing causes some of the deaths"
 CREDIBLE = f"catchability changes less than {_CREDIBLE_CHANGE}-fold"
 
 
@@ -48,5 +52,8 @@ def check_fit(model: CatchModel, fit: Fit, year_df: int) -> pd.DataFrame:
     rows = {name: (value, value >= _SIGNIFICANT) for name, value in p.items()}
     if model.trend:
         rows[CREDIBLE] = np.nan, model.change_in_catchability(fit) < np.log(_CREDIBLE_CHANGE)
+    rows[MEASURES] = np.nan, fit.catch_sd * np.sqrt(fit.errors.ratio) < _LARGEST_YEARLY_SD
+    # Otherwise the best fit's M is simply Z, and effort has told the two apart in no way.
+    rows[KILLS] = np.nan, fit.parameters.mean_f > SMALLEST_MEAN_F
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["p_value", "passed"])
     return table.rename_axis("assumption")

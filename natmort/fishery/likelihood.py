@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import Array, Mask, positive
+from .._checks import Array, Mask, choice, number, positive
 from .._result import critical_t
-from ..core.likelihood import CatchModel, Fit
+from ..core.likelihood import CatchModel, CountModel, Fit
 from ..core.likelihood_profile import best_of, trace_profile
 from ..errors import InputError, argument, listed, warn
 from ..tables.age_by_year import AgeByYear
@@ -33,6 +33,7 @@ _FIRST_TRIES = np.array([0, 0.05, 0.1, 0.175, 0.25, 0.35, 0.45, 0.6, 0.8, 1])
 # A catch is remarked on if it lies this many standard deviations from the fit.
 _WILD = 4.5
 _FEWEST_AGES, _FEWEST_YEARS = 3, 6
+_MODELS = {"lognormal": CatchModel, "counts": CountModel}
 
 
 @table_function
@@ -43,6 +44,8 @@ def likelihood_m(
     ages: tuple[int, int] | None = None,
     trend: bool = True,
     oldest_selectivity: float | str = 1.0,
+    full_age: int | None = None,
+    errors: str = "lognormal",
     prior: Any = None,
     level: float = 0.95,
     max_m: float = 2.0,
@@ -70,7 +73,8 @@ def likelihood_m(
     Parameters
     ----------
     catch
-        Catch in numbers by age and year. Missing and zero catches are left out, with a warning.
+        Catch in numbers by age and year. Missing catches are left out, with a warning. So are
+        zeros, unless `errors` is ``"counts"``.
     effort
         Fishing effort by year. The fit runs from the first year that has it to the last, and a
         year between that has none gets an F of its own.
@@ -84,6 +88,15 @@ def likelihood_m(
         The catchability of the oldest age fitted over that of the age below, or ``"free"`` to
         estimate it. A value under 1 is a dome. M leans heavily on this: if the true ratio is
         higher than the one set, M comes out too low, and if it is lower, too high.
+    full_age
+        The age from which all fish are caught alike, but for `oldest_selectivity`. By default each
+        age before the last two has a catchability of its own. Setting it narrows the interval,
+        and biases M if it is wrong.
+    errors
+        ``"lognormal"`` gives every catch the same relative error. ``"counts"`` is for ages that
+        come from a few hundred fish a year: a rare age is then less sure, and a zero is data. It
+        fits the square root of each catch over its year's total. The catches must still be raised
+        to the landings, and each year's sample should be of about the same size.
     prior
         A stock's table or row from `combine_m`. The result then shows the posterior beside it.
     level
@@ -106,17 +119,19 @@ def likelihood_m(
     (0.3, True, False)
     """
     oldest, highest = _oldest_ratio(oldest_selectivity), positive(max_m, "max_m")
+    choice(errors, _MODELS, "errors")
 
     def run(catch: Any, effort: Any, prior: Any) -> LikelihoodEstimate:
         belief = None if prior is None else _read_prior(prior)
         given = catch_and_effort(catch, effort, plus_group, pool_from, years, gaps=True)
         data = _part_to_fit(given, ages)
-        model = CatchModel(data.catch.values, data.effort, bool(trend), oldest)
+        flat_from = None if full_age is None else _row_of(full_age, data.catch)
+        model = _MODELS[errors](data.catch.values, data.effort, bool(trend), oldest, flat_from)
         df = _degrees_of_freedom(model, data.effort)
         tell_of_missing_effort(given)
-        _tell_of_empty_cells(data.catch)
+        _tell_of_empty_cells(data.catch, errors)
         fits = trace_profile(model, _first_grid(highest, belief), critical_t(df, level) ** 2)
-        return _result(data, model, fits, df, float(level), belief)
+        return _result(data, model, fits, df, float(level), belief, errors)
 
     return for_each(run, [catch, effort, prior], columns, units, missing, group)
 
@@ -139,6 +154,7 @@ def _result(
     df: int,
     level: float,
     prior: Prior | None,
+    errors: str,
 ) -> LikelihoodEstimate:
     best = best_of(fits)
     table = _profile_table(model, fits, df)
@@ -159,8 +175,9 @@ def _result(
         residuals=data.catch.frame(residuals),
         prior=prior,
         used=data.used,
+        errors=errors,
     )
-    _check_residuals(data.catch, residuals, result.catch_sd)
+    _check_residuals(data.catch, residuals, result)
     _check_result(result, best.settled)
     return result
 
@@ -188,12 +205,13 @@ def _profile_table(model: CatchModel, fits: list[Fit], df: int) -> pd.DataFrame:
     )
 
 
-def _check_residuals(table: AgeByYear, residuals: Array, sd: float) -> None:
+def _check_residuals(table: AgeByYear, residuals: Array, result: LikelihoodEstimate) -> None:
     worst = int(np.nanargmax(np.abs(residuals)))
-    if abs(residuals.flat[worst]) > _WILD * sd:
+    if abs(misfit := residuals.flat[worst]) > _WILD * result.catch_sd:
+        size = f"{np.exp(misfit):.2g} times" if result.errors == "lognormal" else "far from"
         warn(
-            f"The catch {table.place(worst)} is {np.exp(residuals.flat[worst]):.2g} times its "
-            "fitted value, far beyond the scatter of the rest. Check it; a blank is left out.",
+            f"The catch {table.place(worst)} is {size} its fitted value, and well beyond the "
+            "scatter of the rest. Check it; a blank is left out.",
             "outliers",
         )
 
@@ -239,6 +257,14 @@ def _oldest_ratio(oldest_selectivity: Any) -> float | None:
     return None
 
 
+def _row_of(full_age: float, table: AgeByYear) -> int:
+    """The row of the first age that is fully selected, which must have an older one."""
+    if number(full_age, "full_age") not in table.ages[:-1]:
+        message = f"{argument('full_age')} must be one of the ages {listed(table.ages[:-1])}."
+        raise InputError(message, "out_of_range")
+    return int(np.flatnonzero(table.ages == full_age)[0])
+
+
 def _part_to_fit(data: CatchAndEffort, ages: tuple[int, int] | None) -> CatchAndEffort:
     """The chosen ages without any plus group, from the first year with effort to the last.
 
@@ -277,17 +303,20 @@ def _part_to_fit(data: CatchAndEffort, ages: tuple[int, int] | None) -> CatchAnd
     return replace(data, catch=part, effort=data.effort[columns], used=used)
 
 
-def _tell_of_empty_cells(table: AgeByYear) -> None:
-    for kind, cells in (("missing", np.isnan(table.values)), ("zero", table.values == 0)):
-        if cells.any():
-            places = listed(map(table.place, np.flatnonzero(cells).tolist()), most=3)
-            message = f"Left out {cells.sum()} of {cells.size} catches that are {kind} ({places})."
-            if kind == "zero":
-                message += (
-                    " A zero has no logarithm. If it means 'too few to record', leave out the "
-                    f"ages that have many, with {argument('ages')}."
-                )
-            warn(message, "zeros_left_out" if kind == "zero" else "cells_left_out")
+def _tell_of_empty_cells(table: AgeByYear, errors: str) -> None:
+    def left_out(cells: Mask, kind: str) -> str:
+        places = listed(map(table.place, np.flatnonzero(cells).tolist()), most=3)
+        return f"Left out {cells.sum()} of {cells.size} catches that are {kind} ({places})."
+
+    if (missing := np.isnan(table.values)).any():
+        warn(left_out(missing, "missing"), "cells_left_out")
+    if errors == "lognormal" and (zero := table.values == 0).any():
+        warn(
+            f"{left_out(zero, 'zero')} A zero has no logarithm. If the ages come from a modest "
+            "sample, in which none of those was found, keep them with",
+            "zeros_left_out",
+            errors="counts",
+        )
 
 
 def _first_to_last(marked: Mask) -> slice:

@@ -52,6 +52,9 @@ class LikelihoodEstimate(Result):
         By age and year: the fitted F, and the log of each catch over its fitted value.
     prior
         The prior's median and log SD, if one was given.
+    errors
+        As given. With ``"counts"``, `catch_sd` and `residuals` are on the scale of the square root
+        of each catch's share of its year's total.
     """
 
     M: float
@@ -67,6 +70,7 @@ class LikelihoodEstimate(Result):
     residuals: pd.DataFrame
     prior: Prior | None = None
     used: str = ""
+    errors: str = "lognormal"
 
     @property
     def fits(self) -> bool:
@@ -136,6 +140,9 @@ class LikelihoodEstimate(Result):
         for number, assumption in enumerate(self.failed_checks, start=1):
             rows[f"failed check {number}"] = f"that {assumption}"
         rows["error in catch"] = f"log SD {self.catch_sd:.2f}"
+        if self.errors == "counts":
+            # The square root of a share of n fish has a variance of 1 / 4n.
+            rows["error in catch"] = f"as in {0.25 / self.catch_sd**2:,.0f} random fish a year"
         rows["yearly error"] = f"log SD {self.catchability_sd:.2f}"
         if round(self.catchability_sd, 2):
             rows["yearly error"] += f", autocorrelation {self.autocorrelation:g}"

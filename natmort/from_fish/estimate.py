@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ import pandas as pd
 from .._checks import choice, upper_tail
 from .._result import Result
 from ..catch_curves.by_age import METHODS, CatchCurve, catch_curve
-from ..core.life_history import DIRECT_SD
-from ..errors import InputError, held_back, option, pass_on, warn
-from ..life_history.combine import combined, lognormal_columns
+from ..core.life_history import DIRECT_SD, M_TIMES_TMAX, best_weights, log_m_from_z
+from ..errors import InputError, argument, held_back, listed, option, pass_on, warn
+from ..life_history.calibration import BY_TMAX
+from ..life_history.combine import combined, lognormal_columns, traits_behind
 from ..life_history.empirical import estimates_by_position
 from ..life_history.m_curves import OLDEST_GROUP, m_of_age_groups
 from ..life_history.stock_table import trait_in
@@ -25,6 +26,8 @@ from .traits import Fits, FittedTraits, fit_traits, table_of_traits, with_ages
 
 # The catch curve's name among the weights of a prior.
 CATCH_CURVE = "catch_curve"
+# The least and the most that F may be, as a multiple of M.
+FISHING = {"light": (0, 0.5), "moderate": (0.5, 1.5), "heavy": (1.5, 3)}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,7 +38,7 @@ class FishEstimate(Result):
     ----------
     prior
         The answer, as a row like that of `combine_m`, for `to_ss3`, `plot_m` and `likelihood_m`.
-        It is `life_history`, or for an unfished stock the catch curve's Z.
+        It is `life_history`, unless `unfished` or `fishing` lets it rest on the catch curve.
     life_history
         What `combine_m` makes of the traits.
     estimates
@@ -44,7 +47,7 @@ class FishEstimate(Result):
         The traits, fitted or given.
     curve
         The catch curve, or None if the ages allow none.
-    unfished, level
+    unfished, fishing, level
         As given.
     conflict
         Whether life history and the catch curve contradict one another.
@@ -62,6 +65,9 @@ class FishEstimate(Result):
     conflict: bool
     notes: tuple[str, ...]
     used: str = ""
+    fishing: str | None = None
+    # The few lines that are shown, where `notes` has everything.
+    _brief: tuple[str, ...] = ()
 
     @property
     def M(self) -> float:
@@ -83,22 +89,17 @@ class FishEstimate(Result):
         M.attrs["note"] = how
         return M
 
-    def _table(self) -> pd.DataFrame:
-        interval = ["median", "prior_lower", "prior_upper"]
-        rows = {"M": self.prior[interval].iloc[0].tolist()}
-        if self.curve and self.unfished:
-            rows["M from life history"] = self.life_history[interval].iloc[0].tolist()
-        if self.curve:
-            rows[_z_label(self.unfished)] = [self.curve.Z, *self.curve.ci(self.level)]
-        return pd.DataFrame(rows.values(), list(rows), ["estimate", "lower", "upper"])
-
     def _heading(self) -> str:
         # What each fit used would bury the answer, so it is left to `used`.
         return self._summary()[0]
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
+        rows = {"M": self.prior[["median", "prior_lower", "prior_upper"]].iloc[0].tolist()}
+        if self.curve:
+            rows[_z_label(self.unfished)] = [self.curve.Z, *self.curve.ci(self.level)]
         title = f"Mortality per year, with {self.level * 100:g}% intervals."
-        return "\n".join([title, *self.notes]), self._table()
+        table = pd.DataFrame(rows.values(), list(rows), ["estimate", "lower", "upper"])
+        return "\n".join([title, *(self._brief or self.notes)]), table
 
 
 @table_function
@@ -106,6 +107,7 @@ def m_from_fish(
     table: pd.DataFrame,
     *,
     unfished: bool = False,
+    fishing: str | None = None,
     use_tmax: bool = True,
     level: float = 0.95,
     method: str = "chapman_robson_crcb",
@@ -124,6 +126,7 @@ def m_from_fish(
     This runs `traits_from_fish`, `combine_m` and `catch_curve`. The curve's Z is an upper limit
     for M, and there is a warning if life history puts M above its whole interval. Fishing shortens
     the fish's `tmax` as it raises Z, so M is too high once F exceeds it, and no conflict shows.
+    So say what you know of the `fishing`.
 
     Parameters
     ----------
@@ -131,12 +134,17 @@ def m_from_fish(
         A row per fish, or rows with a column of counts; see `tidy_fish`.
     unfished
         Whether the stock is unfished. Z is then the estimate of M. The prior's log SD joins Z's
-        own error to the 0.31 by which direct estimates of M err (Hamel & Cope 2022). Life history
-        is only a check, as its `tmax` comes from the same ages; there is a warning if its
-        interval misses Z's.
+        standard error to the 0.31 by which direct estimates of M err (Hamel & Cope 2022), or is
+        that of Z's interval if it is wider. Life history is only a check, as its `tmax` comes from
+        the same ages; there is a warning if its interval misses Z's.
+    fishing
+        ``"light"`` if F is up to half of M, ``"moderate"`` if it is half to 1.5 times M, and
+        ``"heavy"`` if it is 1.5 to 3 times M. M is then Z / (1 + F/M), weighed together with the
+        prior from every trait but the fish's `tmax`. A choice that is one step wrong moves M by
+        about half.
     use_tmax
-        Whether to take `tmax` from the fish. Say no for a heavily fished stock, and M comes from
-        growth, maturity and any `tmax_species`.
+        Whether to take `tmax` from the fish. If not, life history rests on growth, maturity and
+        any `tmax_species`.
     level
         The level of the intervals.
     method, first_age, plus_group
@@ -154,6 +162,10 @@ def m_from_fish(
     """
     upper_tail(level)
     choice(method, METHODS, "method")
+    if fishing is not None:
+        choice(fishing, FISHING, "fishing")
+        if unfished:
+            raise InputError(f"Give {argument('unfished')} or {argument('fishing')}, not both.")
     given = {name: value for name, value in traits.items() if value is not None}
     wants_tmax = use_tmax and "tmax" not in map(trait_in, given)
     stages = Stages(mature_from, immature)
@@ -165,7 +177,7 @@ def m_from_fish(
         curve = fits.attempt(
             "Catch curve", lambda: catch_curve(fish, None, method, first_age, plus_group=plus_group)
         )
-        return _estimate(found, stock, curve, fits, bool(unfished), float(level))
+        return _estimate(found, stock, curve, fits, bool(unfished), fishing, float(level))
 
     return for_each(work, [as_table(table, "fish")], columns, units, missing, group, given)
 
@@ -176,36 +188,56 @@ def _estimate(
     curve: CatchCurve | None,
     fits: Fits,
     unfished: bool,
+    fishing: str | None,
     level: float,
 ) -> FishEstimate:
     life_history = combined(stock, level, own_tmax="tmax" in found.values)
     if curve is None and life_history["median"].isna().all():
         raise InputError(" ".join(["The fish give neither M nor Z.", *fits.notes]), "no_estimate")
 
-    others = None
+    # A tmax from the same ages as Z is no second opinion, so `others` does without it.
+    m = others = life_history.iloc[0]
     if "tmax" in found.values:
         no_tmax = {name: x for name, x in stock.traits.items() if name != "tmax"}
         others = combined(replace(stock, traits=no_tmax), level).iloc[0]
-    conflict, verdict = _compare(life_history.iloc[0], others, curve, unfished, level)
-    if conflict:
-        warn(verdict[0], "conflict")
-    prior = _as_prior(curve, level) if curve and unfished else life_history
+
+    if curve is None:
+        verdict = _without_curve(life_history, unfished or bool(fishing))
+    elif unfished:
+        verdict = _if_unfished(m, others, curve, level)
+    elif fishing:
+        verdict = _if_fished(others, curve, fishing, level)
+    else:
+        verdict = _if_unknown(life_history, others, curve, level)
+    if verdict.conflict:
+        warn(verdict.conflict, "conflict")
+    oldest = found.oldest
+    if np.isnan(oldest) and curve and not curve.plus_group:
+        oldest = curve.last_age
+    by_tmax = verdict.prior["weights"][0].startswith(f"{BY_TMAX} ")
+    cited = "" if by_tmax and stock.trait("tmax")[0] == oldest else _by_oldest(oldest)
+    brief = [f"{verdict.basis} {found.how}".strip() if by_tmax else verdict.basis, cited]
+    notes = [verdict.conflict, verdict.basis, found.how, _by_oldest(oldest), verdict.advice]
+    notes += _asides(m, others, fishing or unfished)
+
     estimates = estimates_by_position(stock, explain=False)
     estimates = estimates[estimates["estimator"] != ""]
     if curve:
         estimates = pd.concat([estimates, _as_estimate(curve, unfished)])
     known = pd.Series({name: x[0] for name, x in stock.traits.items() if name in stock.sources})
     return FishEstimate(
-        prior=prior.assign(note=" ".join(verdict)),
+        prior=verdict.prior.assign(note=f"{verdict.conflict} {verdict.basis}".strip()),
         life_history=life_history,
         estimates=estimates.reset_index(drop=True),
         traits=known.dropna(),
         curve=curve,
         unfished=unfished,
         level=level,
-        conflict=conflict,
-        notes=tuple(filter(None, [*verdict, found.how, *fits.notes])),
+        conflict=bool(verdict.conflict),
+        notes=tuple(dict.fromkeys(filter(None, [*notes, *fits.notes]))),
         used=fits.used,
+        fishing=fishing,
+        _brief=tuple(filter(None, [*brief, verdict.advice])),
     )
 
 
@@ -240,76 +272,118 @@ def _as_estimate(curve: CatchCurve, unfished: bool) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def _as_prior(curve: CatchCurve, level: float) -> pd.DataFrame:
-    """Z as a row of `combine_m`.
+class _Verdict(NamedTuple):
+    """The prior; and in words what it rests on, any conflict with Z, and what to do next."""
 
-    Its standard error knows nothing of trends in recruitment, selectivity or errors in ageing, so
-    the usual error of a direct estimate is added to it.
-    """
-    prior_sd = np.hypot(curve.se / curve.Z, DIRECT_SD)
-    columns = lognormal_columns(np.log([curve.Z]), np.hypot([prior_sd], DIRECT_SD), level)
-    return pd.DataFrame({"stock": 0, **columns, "weights": f"{CATCH_CURVE} 1.00", "note": ""})
+    prior: pd.DataFrame
+    basis: str
+    conflict: str = ""
+    advice: str = ""
 
 
-def _compare(
-    m: pd.Series, others: pd.Series | None, curve: CatchCurve | None, unfished: bool, level: float
-) -> tuple[bool, list[str]]:
-    """Whether life history and Z conflict, and what to say of them, with any conflict first.
+def _without_curve(life_history: pd.DataFrame, wanted: bool) -> _Verdict:
+    if wanted:
+        warn("With no catch curve, M makes no allowance for how the stock is fished.", "no_curve")
+    return _Verdict(life_history, f"{_basis(life_history.iloc[0])} There is no catch curve.")
 
-    `m` is the row of `combine_m`. If its tmax came from the fish, `others` is the row without it.
-    """
-    if curve is None:
-        conflict, notes = False, ["There is no catch curve, so M rests on life history alone."]
-    elif unfished:
-        conflict, notes = _if_unfished(m, others, curve, level)
-    else:
-        conflict, notes = _if_fished(m, curve, level)
-    if others is not None and not unfished:
+
+def _if_unknown(
+    life_history: pd.DataFrame, others: pd.Series, curve: CatchCurve, level: float
+) -> _Verdict:
+    m, conflict = life_history.iloc[0], ""
+    if m["median"] > curve.ci(level)[1]:
+        conflict = (
+            f"Life history and the catch curve conflict: M is {m['median']:.3g}, but cannot exceed "
+            f"Z, which is {_z_in_words(curve, level)}. The sample may lack the oldest fish, or "
+            "young fish may escape the gear."
+        )
+    heavy = _from_z(curve, FISHING["heavy"], level, others).iloc[0]
+    advice = (
+        f"Under heavy fishing M would be {_in_words(heavy)}. Say how hard the stock is fished: "
+        f"{option(fishing='light')}, moderate or heavy, or {option(unfished=True)}."
+    )
+    return _Verdict(life_history, _basis(m), conflict, advice)
+
+
+def _if_fished(others: pd.Series, curve: CatchCurve, fishing: str, level: float) -> _Verdict:
+    least, most = FISHING[fishing]
+    alone = _from_z(curve, (least, most), level).iloc[0]
+    prior, conflict = _from_z(curve, (least, most), level, others), ""
+    basis = f"M rests on Z / (1 + F/M), with F {least:g} to {most:g} times M"
+    if pd.notna(others["median"]):
+        basis += f", and on life history, which alone gives {_in_words(others)}"
+    if others["prior_upper"] < alone["prior_lower"] or others["prior_lower"] > alone["prior_upper"]:
+        conflict = (
+            f"Life history and the catch curve conflict: with {fishing} fishing Z gives an M of "
+            f"{_in_words(alone)}, but life history gives {_in_words(others)}. Check the traits, "
+            "and how hard the stock is fished."
+        )
+    return _Verdict(prior, f"{basis}.", conflict)
+
+
+def _if_unfished(m: pd.Series, others: pd.Series, curve: CatchCurve, level: float) -> _Verdict:
+    lower, upper = curve.ci(level)
+    prior = _from_z(curve, (0, 0), level)
+    basis = "The stock is said to be unfished, so M is the catch curve's Z."
+    if pd.notna(m["median"]):
+        basis += f" Life history gives {_in_words(m)}."
+    # A tmax from the same ages agrees with Z even in a fished stock. The other traits need not.
+    for source, row in [("life history", m), ("life history without tmax", others)]:
+        if row["prior_upper"] < lower or row["prior_lower"] > upper:
+            cause = (
+                "The stock may be fished after all, or its old fish may escape the gear."
+                if row["median"] < curve.Z
+                else "Young fish may escape the gear, or recruitment may have fallen."
+            )
+            conflict = (
+                f"Life history and the catch curve conflict: Z is {_z_in_words(curve, level)}, but "
+                f"{source} gives {_in_words(row)}. {cause}"
+            )
+            return _Verdict(prior, basis, conflict)
+    return _Verdict(prior, basis)
+
+
+def _from_z(
+    curve: CatchCurve, fishing: tuple[float, float], level: float, others: pd.Series | None = None
+) -> pd.DataFrame:
+    """M from Z and a range of F/M, as a row of `combine_m`; weighed with any `others`."""
+    log_m, from_fishing = log_m_from_z(curve.Z, *fishing)
+    # The usual error of a direct estimate already takes in ordinary year classes.
+    of_z = max(np.hypot(curve.se / curve.Z, DIRECT_SD), curve._with_year_classes[0] / curve.Z)
+    parts = {CATCH_CURVE: (log_m, np.hypot(of_z, from_fishing))}
+    if others is not None and pd.notna(others["median"]):
+        parts["life_history"] = np.log(others["median"]), others["prior_log_sd"]
+    logs, sds = np.transpose(list(parts.values()))
+    weights, sd = best_weights(np.diag(sds**2))
+    columns = lognormal_columns(np.array([weights @ logs]), np.hypot([sd], DIRECT_SD), level)
+    text = ", ".join(f"{name} {x:.2f}" for name, x in zip(parts, weights, strict=True))
+    return pd.DataFrame({"stock": 0, **columns, "weights": text, "note": ""})
+
+
+def _basis(m: pd.Series) -> str:
+    if pd.isna(m["median"]):
+        return f"Life history gives no M: it {m['note']}."
+    if m["weights"].startswith(f"{BY_TMAX} "):
+        return f"M rests on {M_TIMES_TMAX:g} / tmax (Hamel & Cope 2022)."
+    return f"M rests on {listed(traits_behind(m['weights']))}."
+
+
+def _by_oldest(oldest: float) -> str:
+    """The estimate that a report can cite, whatever else is done."""
+    if np.isnan(oldest):
+        return ""
+    return f"{M_TIMES_TMAX:g} over the oldest age, {oldest:.3g}, is {M_TIMES_TMAX / oldest:.3g}."
+
+
+def _asides(m: pd.Series, others: pd.Series, fishing_is_known: object) -> list[str]:
+    notes = []
+    if others is not m and not fishing_is_known:
         notes.append("Fishing shortens tmax, so M is too high if the stock is heavily fished.")
         if pd.notna(others["median"]):
             notes.append(f"Without tmax ({option(use_tmax=False)}) M is {_in_words(others)}.")
     if pd.notna(m["median"]) and m["note"]:
         notes.append(f"Life history: {m['note']}.")
-    return conflict, notes
-
-
-def _if_fished(m: pd.Series, curve: CatchCurve, level: float) -> tuple[bool, list[str]]:
-    M, Z = m["median"], _z_in_words(curve, level)
-    if M > curve.ci(level)[1]:
-        return True, [
-            f"Life history and the catch curve conflict: M is {M:.3g}, but cannot exceed Z, which "
-            f"is {Z}. M may be too high, as when the sample lacks the oldest fish; or Z too low, "
-            "as when young fish escape the gear."
-        ]
-    limit = f"Z is {Z}, and is an upper limit for M."
-    if pd.isna(M):
-        limit += f" Life history gives no M: it {m['note']}."
-    elif M > curve.Z:
-        limit += " M is a little above it, which leaves no room for fishing."
-    return False, [limit, f"If the stock is unfished, say so with {option(unfished=True)}."]
-
-
-def _if_unfished(
-    m: pd.Series, others: pd.Series | None, curve: CatchCurve, level: float
-) -> tuple[bool, list[str]]:
-    lower, upper = curve.ci(level)
-    taken = f"The stock is said to be unfished, so M is the catch curve's Z, {curve.Z:.3g}."
-    # A tmax from the same ages agrees with Z even in a fished stock. The other traits need not.
-    for source, row in [("life history", m), ("life history without tmax", others)]:
-        if row is None or not (row["prior_upper"] < lower or row["prior_lower"] > upper):
-            continue
-        cause = (
-            "The stock may be fished after all, or its old fish may escape the gear."
-            if row["median"] < curve.Z
-            else "Young fish may escape the gear, or recruitment may have fallen."
-        )
-        return True, [
-            f"Life history and the catch curve conflict: Z is {_z_in_words(curve, level)}, but "
-            f"{source} gives {_in_words(row)}. {cause}",
-            taken,
-        ]
-    agrees = "" if pd.isna(m["median"]) else f" Life history gives {m['median']:.3g}: no conflict."
-    return False, [taken + agrees]
+    return notes
 
 
 def _in_words(m: pd.Series) -> str:

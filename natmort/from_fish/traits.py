@@ -38,6 +38,7 @@ class FittedTraits(NamedTuple):
     values: dict[str, float]
     units: dict[str, str]
     how: str
+    oldest: float = np.nan
 
 
 class Fits:
@@ -97,9 +98,10 @@ def traits_from_fish(
     warning that gives the reason. To set the catch curve beside M, use `m_from_fish`.
 
     The oldest fish gets older as a sample grows, and 5.4 / tmax falls with it. So `tmax` is the age
-    that 1 fish in 1,000 reaches, which in a smaller sample is the oldest. Fish under a year old are
-    not counted, a lone fish far older than the rest is passed over, and a plus group gives no
-    `tmax`. Fishing shortens `tmax`, and so inflates M.
+    that 1 fish in 1,000 reaches, which in a smaller sample is the oldest. That rule is natmort's
+    own, and not a published one. Fish under a year old are not counted, a lone fish far older than
+    the rest is passed over, and a plus group gives no `tmax`. Fishing shortens `tmax`, and so
+    inflates M.
 
     Parameters
     ----------
@@ -181,17 +183,15 @@ def fit_traits(
 ) -> FittedTraits:
     """Every trait that one stock's fish allow. `fits` takes the reasons for the others."""
     table, plus_label = _single_ages(table, plus_group)
-    values, how = {}, ""
+    values, how, oldest = {}, "", np.nan
     if plus_label:
         text = (
             f"The plus group {plus_label} hides the oldest ages, so the fish give no tmax, and "
             "only the catch curve counts that group."
         )
         fits.note(NatmortWarning(text, "plus_group_left_out"))
-    elif with_tmax and (
-        oldest := fits.attempt("Maximum age", lambda: _maximum_age(table, unfished))
-    ):
-        values["tmax"], how = oldest.tmax, oldest.how
+    elif with_tmax and (age := fits.attempt("Maximum age", lambda: _maximum_age(table, unfished))):
+        values["tmax"], how, oldest, _ = age
     sizes, units = _sizes(table, fits) if table.holders("length") else ({}, {})
     values |= sizes
     if table.holders("mature"):
@@ -204,7 +204,7 @@ def fit_traits(
         if ogive:
             values["tm"] = ogive.params["x50"]
     possible = {name: float(x) for name, x in values.items() if _is_possible(name, x, fits)}
-    return FittedTraits(possible, units, how)
+    return FittedTraits(possible, units, how, oldest)
 
 
 def _single_ages(table: Table, plus_group: float | None) -> tuple[Table, str]:
@@ -256,6 +256,7 @@ class MaximumAge(NamedTuple):
 
     tmax: float
     how: str
+    oldest: float
     used: str
 
 
@@ -271,7 +272,7 @@ def _maximum_age(table: Table, unfished: bool) -> MaximumAge:
     fish = np.where(ages >= 1, sample.count, 0) if (ages >= 1).any() else sample.count
     one_in = ONE_IN_UNFISHED if unfished else ONE_IN_FISHED
     tmax = age_reached(ages, fish, one_in)
-    how = f"the age that 1 fish in {one_in:,} reaches; the oldest is {ages.max():.3g}"
+    how = f"the age that 1 fish in {one_in:,} reaches, by natmort's own rule"
     if tmax == ages.max():
         how = "the oldest age in the sample"
 
@@ -292,7 +293,7 @@ def _maximum_age(table: Table, unfished: bool) -> MaximumAge:
             f"The oldest of only {fish.sum():.0f} fish is likely too young, and so M too high.",
             "too_few_fish",
         )
-    return MaximumAge(float(tmax), f"tmax is {tmax:.3g}, {how}.", sample.used)
+    return MaximumAge(float(tmax), f"tmax is {tmax:.3g}, {how}.", float(ages.max()), sample.used)
 
 
 def _aged_fish(table: Table) -> Sample:

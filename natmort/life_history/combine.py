@@ -231,6 +231,12 @@ def _weights_text(mix: Mix) -> str:
     return ", ".join(f"{name} {x:.2f}" for name, x in mix.weights.items() if x >= 0.005)
 
 
+def traits_behind(weights: str) -> list[str]:
+    """The traits that carry weight, from the `weights` of a row of `combine_m`."""
+    members = [MEMBERS[name] for name in weights.split() if name in MEMBERS]
+    return list(dict.fromkeys(trait for member in members for trait in member.inputs))
+
+
 def notes_on(mix: Mix, usable: tuple[str, ...], own_tmax: bool = False) -> list[str]:
     """What a user should know about the members that were used, and those that were not."""
     first, notes = next(iter(mix.weights)), []

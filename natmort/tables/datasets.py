@@ -1,4 +1,4 @@
-"""The papers' tables, bundled with the library."""
+"""The papers' tables and the results of our long studies, bundled with the library."""
 
 from pathlib import Path
 
@@ -38,8 +38,8 @@ def load(name: str, *, corrected: bool = False, text: bool = False) -> pd.DataFr
     choice(name, list_tables(), "table")
     table = pd.read_csv(_FOLDER / f"{name}.csv", dtype=str, encoding="utf-8")
     table = table.set_index(table.columns[0])
-    if corrected:
-        paper, short_name = name.split("/")
+    paper, short_name = name.split("/")
+    if corrected and paper != "studies":
         fixes = load(f"{paper}/corrections", text=True)
         for fix in fixes[fixes["table"] == short_name].itertuples():
             table.loc[fix.row, fix.column] = fix.corrected

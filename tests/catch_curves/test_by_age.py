@@ -66,13 +66,15 @@ def test_coverage_in_random_samples(method, low, high):
     random, held = np.random.default_rng(1), []
     for _ in range(400):
         fish = np.bincount(random.geometric(1 - np.exp(-0.5), 300))[1:]
-        lower, upper = nm.catch_curve(np.arange(len(fish)), fish, method, first_age=0).ci()
+        curve = nm.catch_curve(np.arange(len(fish)), fish, method, first_age=0, recruitment_sd=0)
+        lower, upper = curve.ci()
         held.append(lower < 0.5 < upper)
     assert low < np.mean(held) < high
 
 
 def test_a_regression_interval_at_another_level():
-    assert nm.catch_curve(AGES, TROUT, "regression").ci(0.8) == approx((0.4360, 0.8839), abs=5e-5)
+    curve = nm.catch_curve(AGES, TROUT, "regression", recruitment_sd=0)
+    assert curve.ci(0.8) == approx((0.4360, 0.8839), abs=5e-5)
 
 
 def test_a_zero_is_left_out_of_a_regression_with_a_warning():

@@ -26,7 +26,8 @@ def test_against_tropfishr(reference):
     for row in results.itertuples():
         length, catch = reference(f"lengths/{row.data}").to_numpy().T
         ends = {"first_length": length[row.first_row - 1], "last_length": length[row.last_row - 1]}
-        curve = nm.length_catch_curve(length, catch, Linf=row.Linf, K=row.K, t0=row.t0, **ends)
+        growth = {"Linf": row.Linf, "K": row.K, "t0": row.t0}
+        curve = nm.length_catch_curve(length, catch, **growth, **ends, recruitment_sd=0)
         assert (curve.Z, curve.se, *curve.ci()) == approx((row.Z, row.se, row.lower, row.upper))
         assert curve.table["used"].sum() == row.n_used
         if row.points == "auto":

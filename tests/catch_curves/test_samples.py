@@ -46,11 +46,19 @@ def test_a_peak_that_the_later_ages_support_is_kept(catch, Z):
 def test_a_peak_that_falls_short_is_passed_over_and_the_result_says_so():
     catch = exact(0.6, spread=0.7)
     curve = nm.catch_curve(AGES, catch)
-    assert nm.catch_curve(AGES, catch, first_age=3).Z < 0.53
-    assert curve.Z == approx(0.6, rel=0.03)
-    assert f"peaks at age 3, but the fit starts at {curve.first_age:g}" in repr(curve)
+    from_peak = nm.catch_curve(AGES, catch, first_age=3).Z
+    assert from_peak < 0.53 and 0.57 < curve.Z < 0.6 and curve.first_age == 4
+    assert f"From the peak, Z is {from_peak:.3g}" in repr(curve)
     given = nm.catch_curve(AGES, catch, first_age=curve.first_age)
-    assert given.Z == curve.Z and given.se < curve.se and not given.notes
+    assert given.Z == curve.Z and given.se < curve.se and "peak" not in repr(given)
+
+
+def test_the_start_is_never_more_than_one_age_past_the_peak():
+    catch = exact(0.9, spread=0.8, fish=50_000)
+    curve = nm.catch_curve(AGES, catch)
+    assert curve.first_age == AGES[catch.argmax()] + 1
+    assert "still falls short" in repr(curve) and "method='year_classes'" in repr(curve)
+    assert abs(nm.catch_curve(AGES, catch, "year_classes").Z - 0.9) < 0.9 - curve.Z
 
 
 def test_the_other_methods_start_at_the_peak_and_say_when_it_falls_short():
@@ -150,7 +158,7 @@ def test_ages_that_are_cut_short_are_warned_of():
 def test_one_very_old_fish_is_named_and_kept(read):
     table = read("one_old_fish")
     with warned("outlying_age", r"aged 22 \(data row 183\).*Z is 0.784"):
-        curve = nm.catch_curve(table)
+        curve = nm.catch_curve(table, recruitment_sd=0)
     without = nm.catch_curve(table[:-1])
     assert without.se == approx(0.022, abs=5e-4)
     assert curve.last_age == 22 and 0.5 < curve.ci()[0] < without.Z < curve.ci()[1] < 1

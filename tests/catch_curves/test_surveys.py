@@ -89,6 +89,6 @@ def test_two_species_of_trout(survey):
 
 
 def test_a_subsample_through_its_key_agrees_with_ageing_every_fish(survey):
-    (every,), (some,) = survey("StripedBass2")[1], survey("StripedBass3")[1]
+    (every,), (some,) = (survey(f"StripedBass{n}", "--recruitment-sd 0")[1] for n in (2, 3))
     assert every["Z"] == approx(0.66, abs=0.005)
     assert some["lower"] < every["lower"] < some["Z"] < every["upper"] < some["upper"]

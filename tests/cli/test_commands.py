@@ -54,7 +54,7 @@ def test_csv_and_json_hold_the_librarys_numbers(run):
 @pytest.mark.parametrize(
     ("line", "column", "expected"),
     [
-        ("catch-curve ages.csv --method regression --level 0.8", "lower", 0.436),
+        ("catch-curve ages.csv --method regression --level 0.8 --recruitment-sd 0", "lower", 0.436),
         ("growth fish.csv", "estimate", 57.14),
         ("growth fish.csv --bootstrap 40 --seed 1", "estimate", 57.14),
         ("intercept catch.csv effort.xlsx --ages 3 5 --M 0.35", "intercept", 0.183),

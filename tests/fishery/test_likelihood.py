@@ -9,7 +9,7 @@ from scipy import linalg, optimize, stats
 
 import natmort as nm
 from natmort.cli import main
-from natmort.core.likelihood import CatchModel
+from natmort.core.likelihood import CatchModel, CountModel
 from natmort.core.likelihood_errors import AUTOCORRELATIONS
 from tests.expect import refused, warned
 
@@ -114,7 +114,7 @@ def test_units_and_layout_do_not_matter(result):
 
 def test_a_result_shows_itself_and_survives_pickling(result):
     assert f"{result.M:.3f}" in repr(result)
-    assert "all 4 passed" in result._repr_html_()
+    assert "all 6 passed" in result._repr_html_()
     assert pickle.loads(pickle.dumps(result)).ci(0.8) == result.ci(0.8)
 
 
@@ -222,6 +222,53 @@ def test_irish_sea_plaice_does_not_fit(reference, fleet):
         assert nm.likelihood_m(catch, effort, plus_group=True).ci() == (0, np.inf)
 
 
+def test_a_fit_in_which_fishing_kills_nothing_fails(reference):
+    catch, effort = (reference(f"assessments/ple7a_beam_{x}") for x in ("catch", "effort"))
+    with warned("does_not_fit", "fishing causes"):
+        assert not nm.likelihood_m(catch, effort, plus_group=True, trend=False).has_estimate
+
+
+def test_a_huge_yearly_error_fails():
+    with warned("does_not_fit", "yearly error"):
+        assert nm.likelihood_m(*one_run(catchability=0.3, catchability_sd=1.2)).ci() == (0, np.inf)
+
+
+def test_the_sea_garfish_has_its_published_m(reference):
+    catch, effort = (reference(f"assessments/garfish/{x}") for x in ("catch", "effort"))
+    found = nm.likelihood_m(catch, effort, errors="counts", full_age=1, trend=False)
+    assert 0.53 < found.M < 0.63 and found.ci() == pytest.approx((0.19, 0.99), abs=0.01)
+    assert found.residuals.loc[3, "2006/07"] < 0, "a zero is fitted"
+    with warned("open_interval", "no lower limit"):
+        nm.likelihood_m(catch, effort, errors="counts", full_age=1)
+
+
+@pytest.mark.ignore("zeros_left_out", "open_interval", "does_not_fit")
+@pytest.mark.parametrize("oldest", [1, "free"])
+@pytest.mark.parametrize("name", ["catch", "GarfishAgeData"])
+def test_a_profile_of_noisy_catches_has_one_trough(reference, name, oldest):
+    catch, effort = (reference(f"assessments/garfish/{x}") for x in (name, "effort"))
+    if name != "catch":
+        catch = catch.set_index("YEAR CLASS").rename(columns=int).rename_axis(None).T
+    deviance = nm.likelihood_m(catch, effort, oldest_selectivity=oldest).table["deviance"]
+    below, above = np.split(deviance.to_numpy(), [deviance.argmin()])
+    assert (np.diff(below) < 0.05).all() and (np.diff(above) > -0.05).all()
+
+
+@pytest.mark.parametrize("errors", ["lognormal", "counts"])
+def test_exact_catches_give_m_with_a_full_age(errors):
+    found = nm.likelihood_m(*one_run(EXACT), errors=errors, full_age=3)
+    assert found.M == pytest.approx(0.3, abs=0.003)
+    assert np.ptp(found.F.loc[3:].to_numpy(), axis=0) == pytest.approx(0)
+
+
+def test_the_slopes_of_the_count_model_are_those_of_its_predictions():
+    model = CountModel(*(x.to_numpy() for x in one_run(EXACT)), trend=False, oldest=1.0)
+    at = model.fit(0.3, model.first_guess(), 1e-6).parameters
+    now, then = (model.predict(0.3, at._replace(mean_f=at.mean_f + x)) for x in (0, 1e-6))
+    slopes = model.parameter_slopes(at, now)[:, 0]
+    assert (then.fitted - now.fitted) / 1e-6 == pytest.approx(slopes, abs=1e-3)
+
+
 def test_a_survey_index_given_as_effort_does_not_fit(reference):
     catch, index = reference("assessments/nscod_catch"), reference("assessments/nscod_index")
     with warned("does_not_fit", "with effort"):
@@ -235,6 +282,8 @@ def test_a_survey_index_given_as_effort_does_not_fit(reference):
         ({"ages": (2, 9)}, refused("out_of_range", "ages.* 1–6")),
         ({"years": (2001, 2005)}, refused("too_few_years", "6 ages and 5 years")),
         ({"oldest_selectivity": "dome"}, refused("bad_argument", "oldest_selectivity.*'free'")),
+        ({"full_age": 6}, refused("out_of_range", "full_age.* 1, 2, 3, 4, 5")),
+        ({"errors": "poisson"}, refused("unknown_choice", "counts")),
         ({"oldest_selectivity": 0}, refused("out_of_range", "oldest_selectivity.*above zero")),
         ({"level": 95}, refused("out_of_range", "level.* 0 and 1")),
         ({"prior": 0.3}, refused("bad_argument", "prior.*combine_m")),

@@ -201,3 +201,43 @@ def test_named_stages_give_the_same_age_at_maturity(capsys, tmp_path):
     staged.to_csv(file := tmp_path / "fish.csv", index=False)
     main(["estimate", "--fish", str(file), "--immature", "I", "--format", "json"])
     assert json.loads(capsys.readouterr().out)[-1]["tm"] == approx(tm)
+
+
+@pytest.mark.parametrize(
+    ("fishing", "least", "most"), [("light", 1, 1.5), ("moderate", 1.5, 2.5), ("heavy", 2.5, 4)]
+)
+def test_with_the_fishing_known_m_is_z_over_one_plus_f_over_m(fishing, least, most):
+    result = nm.m_from_fish(simulated()[["age"]], fishing=fishing)
+    # The mean of ln x between two values, from its integral x ln x - x.
+    mean_log = (most * np.log(most) - least * np.log(least)) / (most - least) - 1
+    assert result.M == approx(result.curve.Z / np.exp(mean_log), rel=1e-3)
+    assert result.prior["prior_log_sd"][0] > 0.32 and result.fishing == fishing
+
+
+def test_the_other_traits_are_weighed_in_by_their_precision():
+    fish = simulated()
+    parts = [
+        nm.m_from_fish(fish[["age"]], fishing="heavy").prior.iloc[0],
+        nm.m_from_fish(fish, use_tmax=False).prior.iloc[0],
+    ]
+    logs, weights = np.transpose([(np.log(x["median"]), x["prior_log_sd"] ** -2) for x in parts])
+    both = nm.m_from_fish(fish, fishing="heavy")
+    assert both.M == approx(np.exp(np.average(logs, weights=weights)))
+    assert f"heavy fishing M would be {both.M:.3g}" in repr(nm.m_from_fish(fish))
+
+
+@pytest.mark.parametrize(
+    "said", [{}, {"fishing": "light"}, {"unfished": True}, {"use_tmax": False}]
+)
+def test_the_estimate_from_the_oldest_age_is_always_given(said):
+    fish = simulated(count=5000)
+    result = nm.m_from_fish(fish, **said)
+    assert f"{5.4 / fish['age'].max():.3g}" in repr(result)
+    assert said or "natmort's own rule" in repr(result)
+
+
+def test_fishing_must_be_one_of_three_and_not_none():
+    with refused("unknown_choice", "light"):
+        nm.m_from_fish(simulated(), fishing="hard")
+    with refused("bad_argument", "not both"):
+        nm.m_from_fish(simulated(), fishing="light", unfished=True)

@@ -11,6 +11,9 @@ import pytest
 ROOT = Path(__file__).parent.parent.parent
 RELEASES = sorted(path.stem for path in (ROOT / "tests" / "release").glob("*.json"))
 
+# One chapter asserts that two of the old, narrow intervals do not overlap. See book/upgrading.md.
+MIGRATION = "(ages, first_age=first_age)", "(ages, first_age=first_age, recruitment_sd=0)"
+
 
 def git(*arguments):
     return subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, check=True).stdout
@@ -34,7 +37,7 @@ def test_it_runs(notebook, monkeypatch, tmp_path):
     with plt.rc_context():
         for cell in json.loads(git("show", notebook))["cells"]:
             if cell["cell_type"] == "code":
-                exec("".join(cell["source"]), names)
+                exec("".join(cell["source"]).replace(*MIGRATION), names)
             for number in cell["metadata"].get("user_expressions", []):
                 assert "nan" not in eval(number["expression"], names).split()
     assert "ledger" not in names or "<table" in names["ledger"]._repr_html_()

@@ -1,0 +1,81 @@
+"""The intervals that allow for year classes, and the method that models them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import natmort as nm
+from natmort.core.simulation import autocorrelated
+from studies.surveys import LINF, Survey
+from tests.expect import refused
+
+AGES = np.arange(1, 31)
+SURVEY = Survey(Z=0.4, K=0.2, half_caught=3, rise=1.5, fish=2000)
+
+
+def exact(Z=0.5, fish=20_000):
+    catch = np.exp(-Z * AGES) / (1 + 19 ** ((4 - AGES) / 2))
+    return np.round(fish * catch / catch.sum())
+
+
+@pytest.mark.parametrize("method", ["chapman_robson", "poisson_glm", "heincke_binomial"])
+def test_the_interval_matches_the_scatter_of_simulated_year_classes(method):
+    random, line = np.random.default_rng(1), 2000 * np.exp(-0.4 * AGES)
+    strengths = np.exp(0.3 * autocorrelated(random.standard_normal((300, len(AGES))), 0.3))
+    samples = random.poisson(line * strengths)
+    nm.NatmortWarning.ignore("before_the_peak", "outlying_age", "may_be_plus_group")
+    found = [nm.catch_curve(AGES, x, method, 1, recruitment_sd=0).Z for x in samples]
+    curve = nm.catch_curve(AGES, line.round(), method, 1, recruitment_sd=0.3)
+    assert (curve.ci()[1] - curve.Z) / 1.96 == approx(np.std(found), rel=0.12)
+
+
+@pytest.mark.parametrize("kind", ["chapman_robson_crcb", "year_classes", "lengths"])
+def test_only_the_interval_depends_on_the_recruitment_sd(kind):
+    fish = SURVEY.sample(np.random.default_rng(1))
+
+    def fit(sd):
+        if kind == "lengths":
+            return nm.length_catch_curve(fish["length (cm)"], Linf=LINF, K=0.2, recruitment_sd=sd)
+        return nm.catch_curve(fish, method=kind, recruitment_sd=sd)
+
+    curves = [fit(sd) for sd in (0, 0.8, 1.2)]
+    assert len({(curve.Z, curve.se) for curve in curves}) == 1
+    assert (np.diff([curve.ci()[1] for curve in curves]) > 0).all()
+    with refused("out_of_range", "recruitment_sd"):
+        fit(-0.1)
+
+
+@pytest.mark.parametrize("plus_group", [None, 14])
+def test_the_method_finds_z_under_logistic_selectivity(plus_group):
+    curve = nm.catch_curve(AGES, exact(), "year_classes", plus_group=plus_group)
+    assert curve.Z == approx(0.5, abs=curve.se) and curve.first_age == 1
+    assert curve.plus_group == bool(plus_group)
+
+
+def test_the_method_takes_a_key():
+    fish = SURVEY.sample(np.random.default_rng(2))
+    every = nm.catch_curve(fish, method="year_classes")
+    aged = fish.groupby(fish["length (cm)"] // 2).cumcount() < 10
+    keyed = nm.catch_curve(fish.assign(age=fish["age"].where(aged)), method="year_classes")
+    assert "key" in repr(keyed) and every.ci()[0] < keyed.Z < every.ci()[1]
+
+
+def test_a_first_age_only_leaves_out_the_younger_fish():
+    catch = pd.Series(exact(), AGES)
+    given = nm.catch_curve(catch, method="year_classes", first_age=5)
+    assert given.Z == nm.catch_curve(catch.loc[5:], method="year_classes").Z
+
+
+def test_its_figure_follows_the_rising_limb_too():
+    catch = exact()
+    points, line = nm.plot(nm.catch_curve(AGES, catch, "year_classes")).lines
+    assert line.get_xdata()[0] == 1 and line.get_ydata().argmax() == points.get_ydata().argmax()
+
+
+def test_the_published_starts_of_real_samples(reference):
+    samples = dict(list(reference("catch_at_age").groupby("dataset")))
+    grunt, bass = (samples[x][["age", "catch"]] for x in ("white_grunt_brazil", "rock_bass_cayuga"))
+    nm.NatmortWarning.ignore("ages_taken_as_zero")
+    assert nm.catch_curve(grunt).first_age == 7
+    assert nm.catch_curve(bass).first_age == 7 and "Z is 0.801" in repr(nm.catch_curve(bass))

@@ -1,0 +1,71 @@
+"""The stored studies are what their scripts give today, and they meet our targets."""
+
+import importlib
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import natmort as nm
+
+pytestmark = pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
+STUDIES = [name.split("/")[1] for name in nm.list_tables() if name.startswith("studies/")]
+
+
+def stored(name):
+    return nm.load(f"studies/{name}").reset_index()
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_reruns_to_its_stored_results(name, request):
+    """Every thirteenth batch is rerun, which reaches every case."""
+    study, table = importlib.import_module(f"studies.{name}"), stored(name)
+    if name == "real_stocks":
+        request.getfixturevalue("reference_folder")
+        parts = [rows for _, rows in table.groupby("case", sort=False)]
+    else:
+        parts = [table.iloc[i] for i in np.split(np.arange(len(table)), len(study.batches()))]
+    every = 1 if name == "real_stocks" else 5 if name == "data_quality" else 13
+    for batch, rows in list(zip(study.batches(), parts, strict=True))[::every]:
+        fresh = pd.read_csv(io.StringIO(study.run(*batch).to_csv(index=False)))
+        pd.testing.assert_frame_equal(
+            fresh, rows.reset_index(drop=True), check_dtype=False, rtol=0.01, atol=0.002
+        )
+
+
+def scores(rows, method):
+    ratio, reach = rows[[method, f"{method}_reach"]].dropna().T.to_numpy()
+    return np.mean(abs(ratio - 1) < reach), 2 * np.median(reach), np.mean(np.log(ratio) ** 2) ** 0.5
+
+
+@pytest.mark.parametrize("case", ["Usual", "Five years pooled"])
+def test_the_catch_curves_cover(case):
+    rows = stored("catch_curves").query("case == @case")
+    coverage, width, error = scores(rows, "default")
+    assert scores(rows, "published")[0] < 0.8 and coverage >= 0.9 and width <= 1
+    assert scores(rows, "lengths")[0] >= 0.85
+    coverage, _, its_error = scores(rows, "year_classes")
+    assert coverage >= 0.9 and its_error <= 0.9 * error
+
+
+def test_z_varies_among_years_about_as_its_interval_says():
+    assert stored("real_stocks").set_index("figure")["value"]["year_classes ratio"] <= 1.3
+
+
+@pytest.mark.parametrize("case", ["unfished", "light", "moderate", "heavy"])
+def test_a_stock_whose_fishing_is_known_gets_its_m(case):
+    rows = stored("from_fish").query("case == @case")
+    assert rows[f"{case}_covers"].mean() >= 0.85 and 0.85 < rows[case].median() < 1.15
+
+
+def test_the_likelihood_covers_when_ages_are_sampled():
+    covers = stored("sampled_ages")["likelihood_covers"]
+    assert covers.mean() >= 0.88 and covers.notna().mean() >= 0.9
+
+
+@pytest.mark.parametrize("case", ["Good data", "Error in effort", "Luck", "Creep"])
+def test_the_likelihood_covers_and_is_narrower_than_paloheimos_line(case):
+    rows = stored("catch_and_effort").query("case == @case")
+    assert rows["likelihood_covers"].mean() >= 0.9 and rows["likelihood"].notna().mean() >= 0.9
+    assert rows["likelihood_width"].median() < 0.75 * rows["paloheimo_width"].median()
