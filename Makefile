@@ -20,7 +20,7 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-slow-test: $(READY)  ## The long simulation studies, and the released notebooks
+slow-test: $(READY)  ## Part of each long study, and the released notebooks
 	$(BIN)/pytest $(SIDE_BY_SIDE) tests/slow
 
 browser-test: $(READY)  ## Drive the built book in Chromium

@@ -158,7 +158,7 @@ def plausible_ages(age: Array) -> None:
             "lengths or calendar years: check that the columns are not mixed up. If they are "
             "months or days, say so as with",
             "implausible_ages",
-            units={"age": "days"},
+            units={"age": "days" if known.max() > 12 * 60 else "months"},
         )
     if (known == 99).any() and known[known != 99].max(initial=0) < 50:
         message = "An age of 99 is far above the rest. If it means 'not aged', say so with"

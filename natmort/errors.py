@@ -14,6 +14,8 @@ from typing import Any, TypeVar
 
 # Whether messages are for a user of the command.
 FOR_COMMAND = ContextVar("for_command", default=False)
+# Whether that user has asked for everything that is usually left unsaid.
+VERBOSE = ContextVar("verbose", default=False)
 # The arguments whose flags are not simply their names.
 _FLAGS = {"columns": "column", "units": "unit", "use_key": "key", "use_tmax": "tmax"}
 # Python's filters tell warnings apart by class, so a code that is to be ignored gets one.

@@ -91,7 +91,6 @@ def test_a_correction_replaces_the_value_it_names_and_no_other(name):
     "page", ["README.md", "book/files.md", "book/library.md", "book/library/messages.md"]
 )
 def test_the_python_example_prints_what_it_says(capsys, monkeypatch, page):
-    nm.NatmortWarning.ignore("rows_left_out")
     monkeypatch.chdir(BOOK)
     example = re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)[1]
     exec(example, {})

@@ -42,9 +42,9 @@ def test_no_flag_is_written_into_a_message_for_python():
         (
             {"age": [1, 2, 3], "F": [9, 5, 2], "big M": [8, 4, 1]},
             "several_samples",
-            {"columns": {"count": "F"}},
-            "columns={'count': 'F'}",
-            "--column count=F",
+            {"columns": {"count": "all"}},
+            "columns={'count': 'all'}",
+            "--column count=all",
         ),
         (
             {"age": [1, 1, "no age", 2]},

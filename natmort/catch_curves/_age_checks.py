@@ -9,6 +9,8 @@ from .numbers_at_age import NumbersAtAge
 
 # Losing this share of the fish, the oldest, raises Z by about a tenth.
 _CUT_OFF = 0.025
+# An age that should have this many fish seldom has none by chance.
+_EXPECTED = 5
 
 
 def check_blanks(sample: Sample, limb: CatchAtAge, first_age: float) -> None:
@@ -31,7 +33,9 @@ def check_blanks(sample: Sample, limb: CatchAtAge, first_age: float) -> None:
 def check_empty_ages(ages: NumbersAtAge, limb: CatchAtAge, takes_logs: bool) -> None:
     given = ages.listed.to_numpy()
     empty = sorted({*limb.ages[limb.catch == 0], *given[given > limb.last_age]})
-    unlisted = [age for age in empty if age not in given]
+    # Among the oldest, an age with no fish is nothing strange.
+    due = limb.ages[limb.expected() >= _EXPECTED]
+    unlisted = [age for age in empty if age not in given and age in due]
     if takes_logs and empty:
         warn(f"Left out age {listed(empty)}: a catch of zero has no logarithm.", "zeros_left_out")
     elif unlisted and not ages.keyed:
@@ -39,6 +43,22 @@ def check_empty_ages(ages: NumbersAtAge, limb: CatchAtAge, takes_logs: bool) -> 
         warn(
             f"{subject.format(listed(unlisted))} not in the sample, and taken as a catch of zero.",
             "ages_taken_as_zero",
+        )
+
+
+def check_second_peak(whole: CatchAtAge) -> None:
+    """The youngest fish may outnumber all others, and yet be caught apart from the rest."""
+    single = whole.catch[:-1] if whole.plus_group else whole.catch
+    from_peak = single[round(whole.peak - whole.first_age) :]
+    trough = np.minimum.accumulate(from_peak)
+    rises = (from_peak > np.maximum(2.5 * trough, trough + 20)) & (from_peak > from_peak[0] / 4)
+    if whole.peak < 2 and rises[:4].any():
+        second = whole.peak + int(np.argmax(from_peak[:4] * rises[:4]))
+        warn(
+            f"The catch peaks at age {whole.peak:g}, falls, and peaks again at {second:g}. Look at "
+            "the plot. If the young fish are caught apart from the rest, leave them out with",
+            "second_peak",
+            first_age=second,
         )
 
 

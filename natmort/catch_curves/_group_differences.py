@@ -22,15 +22,10 @@ _FEWEST_FISH, _MOST_GROUPS = 30, 30
 Estimator = Callable[[Sample], Estimate]
 
 
-def check_groups(sample: Sample, estimate: Estimator | None, measure: str = "age") -> str:
-    """Warn of each column whose groups differ, and return a note of what was pooled.
-
-    Catch rates have no known error, so with no `estimate` their groups are not compared.
-    """
+def check_groups(sample: Sample, estimate: Estimator, measure: str = "age") -> str:
+    """Warn of the first column whose groups differ, and return a note of what was pooled."""
     columns = group_columns(sample)
     for header, labels in columns.items():
-        if estimate is None:
-            break
         groups = _large_groups(sample, labels)
         difference = _difference_in_z(groups, estimate)
         if not difference and is_usual_group(header):
@@ -38,6 +33,7 @@ def check_groups(sample: Sample, estimate: Estimator | None, measure: str = "age
         if difference:
             text = f"The groups of '{header}' differ in {difference}. Fit each with"
             warn(text, "groups_differ", group=header)
+            break
     pooled = f"Pooled over {listed(columns)}; {argument('group')} gives a Z for each."
     return pooled if columns else ""
 
@@ -54,10 +50,11 @@ def _difference_in_z(groups: dict[str, Sample], estimate: Estimator) -> str:
     for name, fish in groups.items():
         with suppress(InputError):  # A group with no curve of its own cannot be compared.
             fits[name] = estimate(fish)
+    fits = {name: fit for name, fit in fits.items() if fit.Z > 0}
     if len(fits) < 2:
         return ""
     Z, se, _ = np.transpose(list(fits.values()))
-    if Z.max() < _FACTOR * Z.min() or not _beyond_chance(np.log(Z), se / Z):
+    if Z.max() < _FACTOR * Z.min() or not _beyond_chance(np.log(Z), np.maximum(se / Z, 1e-9)):
         return ""
     return f"Z ({listed(f'{name} {fit.Z:.2f}' for name, fit in fits.items())})"
 

@@ -16,6 +16,7 @@ from ..core.catch_at_age import CatchAtAge, first_full_age, outlying_age, with_p
 from ..core.year_classes import RECRUITMENT_SD
 from ..errors import InputError, argument, either, listed, option, pass_on, warn
 from ..tables.catch_sample import ONE_SAMPLE, age_sample
+from ..tables.datras import refuse_aged_fish
 from ..tables.groups import Groups
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample
@@ -204,6 +205,7 @@ def catch_curve(
         if not isinstance(given, Table):
             curve = _fit(from_keyed_ages(given), method, first_age, plus_group, sd)
             return replace(curve, used=given.used)
+        refuse_aged_fish(given)
         rows, plus_age = age_sample(given)
         sample, keyed = rows_to_use(rows, use_key)
         ages = numbers_at_age(sample, plus_age, keyed)
@@ -213,9 +215,12 @@ def catch_curve(
             own = numbers_at_age(fish, plus_age, keyed).whole
             # Groups that chose their own starts could differ by that alone.
             start = max(curve.first_age, own.peak) if first_age is None else first_age
-            return with_propagated_error(core.chapman_robson_crcb, _descending_limb(own, start))
+            limb = _descending_limb(own, start)
+            if ages.are_counts:
+                return with_propagated_error(core.chapman_robson_crcb, limb)
+            return core.regression(limb.catch[:-1] if limb.plus_group else limb.catch)
 
-        pooled = check_groups(sample, estimate_group if ages.are_counts else None)
+        pooled = check_groups(sample, estimate_group)
         used = sample.keep(~np.isnan(sample.count)).used
         return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
 
@@ -247,6 +252,8 @@ def _fit(
         ages = ages.without_plus_group()
 
     whole, peak = ages.whole, ages.whole.peak
+    if first_age is None and ages.are_counts:
+        _age_checks.check_second_peak(whole)
     limb = used = _descending_limb(whole, first_age, method.leaves_peak)
     if name == YEAR_CLASSES and first_age is None:
         used = whole.between(whole.ages[whole.catch > 0][0])
@@ -305,13 +312,19 @@ def _descending_limb(
     else:
         rising = with_fish[0] < whole.peak == first + len(single) - 1
     if rising:
-        raise InputError(
+        text = (
             "The catches rise with age, or do not fall, so they give no mortality. The gear may "
-            "miss young fish, or recruitment may have been falling. If the last age is a plus "
-            "group, say so with",
-            "catches_do_not_fall",
-            plus_group=limb.last_age,
+            "miss young fish, or recruitment may have been falling."
         )
+        earlier = whole.catch[:-1]
+        if (
+            not whole.plus_group
+            and len(earlier) > 2
+            and core.regression(earlier[earlier.argmax() :]).Z > 0
+        ):
+            text += " If the last age is a plus group, say so with"
+            raise InputError(text, "catches_do_not_fall", plus_group=whole.last_age)
+        raise InputError(text, "catches_do_not_fall")
     if np.count_nonzero(limb.catch) < 3:
         message = f"A catch curve needs at least three ages with fish from age {first:g}."
         raise InputError(message, "too_few_ages")
@@ -339,7 +352,7 @@ def _check_oldest(
         rest = limb.between(limb.first_age, outlier - 1)
         without = method.estimate(limb.first_age, rest.catch)
         _age_checks.warn_of_outlier(limb, outlier, sample, without.Z)
-    elif ages.are_counts and ages.catch.iloc[-1] > 0:
+    elif ages.are_counts and ages.catch.iloc[-1] > 0 and not (sample and sample.repeats):
         _age_checks.check_last_age(limb, needs_every_fish=not method.takes_logs)
     return bool(outlier)
 

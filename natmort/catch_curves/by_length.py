@@ -14,6 +14,7 @@ from ..core.length_curves import first_falls_short
 from ..core.year_classes import RECRUITMENT_SD
 from ..errors import InputError, argument, listed, warn
 from ..tables.catch_sample import length_sample
+from ..tables.datras import refuse_aged_fish
 from ..tables.groups import Groups
 from ..tables.headers import column_of, is_unit_of, recognise
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
@@ -137,6 +138,7 @@ def length_catch_curve(
         return pd.DataFrame({"catch": catch, "age": age, "years": years}), width
 
     def fit(given: Table) -> LengthCatchCurve:
+        refuse_aged_fish(given)
         sample, ranges = length_sample(given)
         _check_against_linf(sample, Linf)
         bounds = lower_bounds or ranges
@@ -161,7 +163,8 @@ def length_catch_curve(
             )
             catch, age, years = _as_arrays(_falling(part))
             line = core.length_converted(catch, age, years)
-            return line._replace(se=max(line.se, core.counting_error(catch, age)))
+            counting = 0 if (catch % 1).any() else core.counting_error(catch, age)
+            return line._replace(se=max(line.se, counting))
 
         taken_as, covers = "lower bounds" if bounds else "midpoints", any(errors[:2])
         notes = [
@@ -169,7 +172,7 @@ def length_catch_curve(
             _note_on_classes(first_length, last_length),
             note_on_interval(recruitment_sd),
             f"It {'includes' if covers else 'leaves out'} the error of the growth curve.",
-            check_groups(sample, None if (sample.count % 1).any() else estimate_group, "length"),
+            check_groups(sample, estimate_group, "length"),
         ]
         table, ends = table.assign(used=table.index.isin(middle)), middle[[0, -1]].tolist()
         return LengthCatchCurve(

@@ -96,10 +96,8 @@ def rows_to_use(sample: Sample, use_key: bool | None) -> tuple[Sample, bool]:
         raise InputError(message, "no_column", columns={"length": "HEADER"})
     if _needs_key(sample) if use_key is None else use_key:
         return sample.complete("length"), True
-    if sample.count[unaged].any():
-        sample.warn_left_out(unaged, "age")
     columns = {name: column for name, column in sample.columns.items() if name != "length"}
-    return replace(sample.keep(~unaged), columns=columns), False
+    return replace(sample.without(unaged, "age"), columns=columns), False
 
 
 def numbers_at_age(sample: Sample, plus_age: float | None, use_key: bool) -> NumbersAtAge:

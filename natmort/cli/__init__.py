@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
-from ..errors import FOR_COMMAND, InputError, held_back
+from ..errors import FOR_COMMAND, VERBOSE, InputError, held_back
 from ._options import add_commands
 
 # The module and the function that make each command's report.
@@ -48,7 +48,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0; 1 if some stocks of a batch failed; 2 for bad input."""
     options = _parser().parse_args(arguments)
-    as_flags = FOR_COMMAND.set(True)
+    as_flags, verbose = FOR_COMMAND.set(True), VERBOSE.set(options.verbose)
     try:
         with held_back() as warnings:
             failures = _run(options)
@@ -65,6 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     finally:
         FOR_COMMAND.reset(as_flags)
+        VERBOSE.reset(verbose)
     for message in dict.fromkeys(map(str, warnings)):
         print(f"natmort: warning: {message}", file=sys.stderr)
     for message in failures:

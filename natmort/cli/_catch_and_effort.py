@@ -136,10 +136,11 @@ def likelihood(options: Namespace) -> Report:
         with _file_at_fault(options):
             return nm.likelihood_m(catch, effort, **settings)
 
-    return report_on(_read_catch_and_effort(options), options, fit, _describe_likelihood)
+    tables = _read_catch_and_effort(options)
+    return report_on(tables, options, fit, lambda x: _describe_likelihood(x, options.verbose))
 
 
-def _describe_likelihood(result: nm.LikelihoodEstimate) -> Report:
+def _describe_likelihood(result: nm.LikelihoodEstimate, verbose: bool) -> Report:
     """The rows are the profile, and each repeats the estimate. An open limit is left blank."""
     lower, upper = result.ci(result.level)
     rows = result.table.assign(
@@ -160,7 +161,7 @@ def _describe_likelihood(result: nm.LikelihoodEstimate) -> Report:
         checks = result.checks.round(4).reset_index().rename(columns=_HEADINGS)
         checks["passed"] = np.where(checks["passed"], "yes", "no")
         profile = result.table.round(3).rename(columns=_HEADINGS)
-        tables = summary.reset_index(names=title), checks, profile
+        tables = [summary.reset_index(names=title), *([checks, profile] if verbose else [])]
         return "\n\n".join(map(aligned, tables)) + "\n"
 
     return Report(rows, text, lambda: nm.plot(result))

@@ -94,7 +94,7 @@ def report_on_stocks(stocks: Stocks, groups: pd.DataFrame, options: Namespace) -
         estimates, blocks = dict(list(each.groupby(level=0))), []
         for i, stock in enumerate(total.to_dict("records")):
             heading = f"== {printable(titles[i])} ==\n" if stocks.table_rows else ""
-            body = stock_text(stock, estimates.get(i), options.level)
+            body = stock_text(stock, estimates.get(i), options)
             blocks.append(heading + body + by_age.text(i))
         return "\n\n".join([*blocks, paragraph(used)])
 

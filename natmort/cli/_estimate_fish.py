@@ -8,16 +8,30 @@ import pandas as pd
 import natmort as nm
 
 from ..core.formulas import ESTIMATORS
-from ..core.traits import TRAITS
-from ..errors import InputError
+from ..errors import InputError, listed
+from ..from_fish.estimate import CATCH_CURVE
+from ..life_history.combine import traits_behind
 from ..life_history.empirical import estimates_by_position
 from ..life_history.stocks import gather
 from ..tables.groups import Groups, by_group, group_name, labels_of
 from ..tables.table import Table, as_table
-from ._estimate_parts import ByAge, combined_lines, estimates_text, prior_lines
+from ._estimate_parts import ByAge, estimates_text, prior_lines
 from ._groups import stacked, with_conditions, with_labels
 from ._input import as_meant, faults_of, given, read
-from ._output import Report, paragraph, printable
+from ._output import Report, aligned, paragraph, printable
+
+_IN_A_ROW = [
+    "M",
+    "prior_lower",
+    "prior_upper",
+    "Z",
+    "Z_lower",
+    "Z_upper",
+    "tmax",
+    "Linf",
+    "K",
+    "tm",
+]
 
 
 def report_on_fish(options: Namespace) -> Report:
@@ -62,11 +76,14 @@ def _report(groups: Groups[nm.FishEstimate], options: Namespace) -> Report:
     rows = with_labels(rows, groups.by, [labels_of(key) for key in groups])
 
     def text() -> str:
+        if options.group and not (options.verbose or options.explain or options.ages):
+            return _row_for_each(groups, answers, options)
         blocks = []
         for i, result in enumerate(results):
             heading = f"== {printable(names[i])} ==\n" if names[i] else ""
-            body = _text(result, formulas[formulas.index == i]) + by_age.text(i)
-            blocks.append(f"{heading}{body}\n\n{paragraph(used[i])}")
+            body = _text(result, formulas[formulas.index == i], options) + by_age.text(i)
+            said = used[i] if options.verbose else with_conditions("", options)
+            blocks.append(f"{heading}{body}\n{paragraph(said)}".rstrip())
         return "\n\n".join(blocks)
 
     named = estimates.assign(stock=np.array(names)[estimates.index])
@@ -91,16 +108,37 @@ def _answer(result: nm.FishEstimate) -> pd.DataFrame:
     return table.assign(usable=table["M"].notna())
 
 
-def _text(result: nm.FishEstimate, formulas: pd.DataFrame) -> str:
-    prior = result.prior.to_dict("records")[0]
-    if result.curve and (result.unfished or result.fishing):
-        answer = prior_lines("M from the catch curve", prior, result.level)
-    else:
-        answer = combined_lines(prior, result.level)
-    traits = (f"{name} {x:.4g} {TRAITS[name].unit}" for name, x in result.traits.items())
-    blocks = [
-        "\n".join(answer),
-        "\n".join(paragraph(note) for note in result.notes),
-        paragraph(f"Traits: {', '.join(traits).replace(' no unit', '') or 'none'}."),
+def _text(result: nm.FishEstimate, formulas: pd.DataFrame, options: Namespace) -> str:
+    lines = prior_lines("M", result.prior.to_dict("records")[0], options)
+    if curve := result.curve:
+        lower, upper = curve.ci(result.level)
+        limit = "" if result.unfished else ", an upper limit for M"
+        lines.append(
+            f"Z: {curve.Z:.3g} ({lower:.3g} to {upper:.3g}) from the catch curve at ages "
+            f"{curve.first_age:g}–{curve.last_age:g}{limit}"
+        )
+    notes = list(result._brief)
+    if options.verbose:
+        notes += [x for x in result.notes if x not in " ".join(notes)] + list(
+            curve.notes if curve else []
+        )
+    table = estimates_text(formulas, options) if options.verbose or options.explain else ""
+    return "\n".join([*lines, "", *map(paragraph, notes)]) + table
+
+
+def _row_for_each(
+    groups: Groups[nm.FishEstimate], answers: pd.DataFrame, options: Namespace
+) -> str:
+    answers, first = answers[answers["estimator"] == "combined"], next(iter(groups.values()))
+    table = answers.filter(_IN_A_ROW).dropna(axis=1, how="all").map(lambda x: float(f"{x:.3g}"))
+    table["M from"] = [
+        "Z" if CATCH_CURVE in weights else listed(traits_behind(weights))
+        for weights in answers["weights"]
     ]
-    return "\n\n".join([*blocks, estimates_text(formulas)] if len(formulas) else blocks)
+    table = table.rename(columns=lambda name: name.removeprefix("prior_").replace("_", " "))
+    notes = f"M and Z per year, with {options.level * 100:g}% intervals. "
+    if not (first.unfished or first.fishing):
+        notes += "Heavy fishing makes this M too high: say --fishing or --unfished. "
+    notes += f"--verbose gives each group in full. {first._brief[-1].rpartition('; ')[0]}."
+    table = with_labels(table, groups.by, [labels_of(key) for key in groups])
+    return f"{aligned(table)}\n\n{paragraph(with_conditions(notes, options))}"

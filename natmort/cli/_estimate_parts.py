@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.formulas import BASES_SHOWN, ESTIMATORS
 from ..core.life_history import annual_mortality
 from ..errors import InputError
-from ..life_history.assessment_files import comment, to_lowestoft, to_ss3
+from ..life_history.assessment_files import SS3_ORDER, comment, females_first, to_lowestoft, to_ss3
 from ..life_history.calibration import MEMBERS
 from ..life_history.m_curves import OLDEST_GROUP, m_of_age_groups
 from ..life_history.stocks import Stocks
@@ -19,54 +19,52 @@ from ._options import CURVES
 from ._output import aligned, paragraph, printable
 
 
-def stock_text(total: Mapping[Any, Any], each: pd.DataFrame | None, level: float) -> str:
+def stock_text(total: Mapping[Any, Any], each: pd.DataFrame | None, options: Namespace) -> str:
     """`total` is the stock's row from `combine_m`, and `each` its rows from `empirical_m`."""
-    lines = combined_lines(total, level)
+    lines = prior_lines("Combined M", total, options)
+    if pd.notna(total["median"]):
+        weights = (part.split() for part in total["weights"].split(", "))
+        shares = "; ".join(f"{x} on {MEMBERS[name].label}" for name, x in weights)
+        lines.append(_indented(f"Weights: {shares}"))
     if total["note"]:
         lines.append(_indented(f"Note: {printable(total['note'])}"))
-    if each is not None:
-        lines += ["", estimates_text(each)]
-    return "\n".join(lines)
+    return "\n".join(lines) + ("" if each is None else estimates_text(each, options))
 
 
-def combined_lines(total: Mapping[Any, Any], level: float) -> list[str]:
+def prior_lines(title: str, total: Mapping[Any, Any], options: Namespace) -> list[str]:
     if pd.isna(total["median"]):
-        return ["No combined M."]
-    weights = (part.split() for part in total["weights"].split(", "))
-    return [
-        *prior_lines("Combined M", total, level),
-        _indented("Weights: " + "; ".join(f"{x} on {MEMBERS[name].label}" for name, x in weights)),
+        return [f"{title}: none."]
+    share = f"{options.level * 100:g}%"
+    lines = [
+        f"{title}: {total['median']:.3g} per year, {share} interval {total['prior_lower']:.3g} to "
+        f"{total['prior_upper']:.3g} (a prior with log SD {total['prior_log_sd']:.2f})"
     ]
-
-
-def prior_lines(title: str, total: Mapping[Any, Any], level: float) -> list[str]:
-    share = f"{level * 100:g}%"
-    return [
-        f"{title}: {total['median']:.3g} per year (median). "
+    more = [
+        f"  That is the median; the mean is {total['prior_mean']:.3g}. "
         f"Without fishing, {total['annual_mortality']:.1%} would die in a year.",
         f"  {share} interval for a direct estimate: {total['lower']:.3g} to {total['upper']:.3g}",
-        f"  Lognormal prior for the true M: log SD {total['prior_log_sd']:.2f}, "
-        f"mean {total['prior_mean']:.3g}, "
-        f"{share} from {total['prior_lower']:.3g} to {total['prior_upper']:.3g}",
     ]
+    return lines + more if options.verbose else lines
 
 
 def _indented(text: str) -> str:
     return textwrap.fill(text, 88, initial_indent="  ", subsequent_indent="    ")
 
 
-def estimates_text(each: pd.DataFrame) -> str:
-    """The formulas under the trait that they work from, with those for other animals last."""
+def estimates_text(each: pd.DataFrame, options: Namespace) -> str:
+    """The formulas under the trait that they work from, and any for other animals last."""
     formulas = [ESTIMATORS[name] for name in each["estimator"]]
     table = each.assign(
         formula=[f"  {e.label}" for e in formulas],
         basis=[e.basis if e.for_fish else "Not for fish" for e in formulas],
     )
     parts = []
-    for basis in [*BASES_SHOWN, "Not for fish"]:
+    others = ["Not for fish"] if options.verbose or options.all_animals or options.explain else []
+    for basis in [*BASES_SHOWN, *others]:
         if len(rows := table[table["basis"] == basis]):
             parts += [pd.DataFrame({"formula": [basis]}), rows]
-    return aligned(pd.concat(parts)[["formula", "M", "estimator", "note"]])
+    columns = ["formula", "M", "estimator", "note"]
+    return f"\n\n{aligned(pd.concat(parts)[columns])}" if parts else ""
 
 
 def check_age_options(options: Namespace) -> None:
@@ -127,10 +125,11 @@ class ByAge:
         """Fixed M at age if ages were asked for, and otherwise the prior."""
         if not self._options.ages:
             return to_ss3(self._priors)
-        blocks = []
-        for i, (M, how) in self._curves.items():
-            name = self._priors["stock"][i]
-            blocks += [comment(f"Stock {name}. {how}" if name else how), to_ss3(M).rstrip()]
+        blocks, names = [SS3_ORDER], self._priors["stock"]
+        for i in filter(self._curves.__contains__, females_first(names)):
+            M, how = self._curves[i]
+            blocks.append(comment(f"Stock {names[i]}. {how}" if names[i] else how))
+            blocks.append(to_ss3(M).removeprefix(SS3_ORDER).strip())
         return "\n".join(blocks)
 
     def _lowestoft(self) -> str:

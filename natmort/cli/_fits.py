@@ -87,14 +87,12 @@ def _z_report(curve: nm.CatchCurve | nm.LengthCatchCurve, level: float) -> Repor
     figures = {"Z": curve.Z, "se": curve.se, "lower": lower, "upper": upper}
     figures |= {name: getattr(curve, name) for name in ("annual_mortality", *ends)}
     rows = pd.DataFrame([{"method": method, **figures, "notes": " ".join(curve.notes)}])
-    title = (
-        f"{curve._title()}. Z per year, with a {level * 100:g}% interval. "
-        "Z is M only in an unfished stock."
-    )
+    meaning = f"Z per year, with a {level * 100:g}% interval. Z is M only in an unfished stock."
+    title = f"{curve._title()}. {meaning}"
 
     def text() -> str:
         table = rows[list(figures)].rename(columns=lambda name: name.replace("_", " "))
         words = [paragraph(line) for line in (title, *curve.notes)]
         return "\n".join([aligned(table), "", *words])
 
-    return Report(rows, text, lambda: nm.plot(curve))
+    return Report(rows, text, lambda: nm.plot(curve), brief=(list(figures), meaning))

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ import natmort as nm
 from ..tables.groups import ONE_GROUP, Groups, by_group, group_name, labels_of
 from ..tables.table import Table
 from ._input import as_meant, faults_of, read
-from ._output import Report, paragraph, printable
+from ._output import Report, aligned, paragraph, printable
 
 
 def report_on_file(
@@ -44,6 +45,12 @@ def report_on(
     rows = with_labels(rows, done.by, [labels_of(key) for key in done])
 
     def text() -> str:
+        first = next(iter(reports.values()))
+        if first.brief and not options.verbose:
+            columns, title = first.brief
+            table = rows[[*rows.columns[: len(done.by)], *columns]]
+            table = table.rename(columns=lambda name: name.replace("_", " "))
+            return f"{aligned(table)}\n\n{paragraph(f'{title} --verbose gives the notes on each.')}"
         return "\n\n".join(
             f"== {printable(group_name(done.by, key))} ==\n{report.text()}"
             for key, report in reports.items()
@@ -62,7 +69,7 @@ def _with_use(report: Report, result: Any, options: Namespace) -> Report:
     def text() -> str:
         return f"{report.text()}\n{paragraph(used)}" if used else report.text()
 
-    return Report(report.rows.assign(used=used), text, report.draw, report.failures)
+    return replace(report, rows=report.rows.assign(used=used), text=text)
 
 
 def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -41,7 +41,7 @@ def _estimate(commands: Any) -> None:
     layout = "a row per stock and a column per trait, or the reverse"
     parser.add_argument("file", nargs="?", help=layout)
     _option(parser, "--explain", "say why others were left out", default=False)
-    _option(parser, "--all-animals", "plot the formulas for other animals too", default=False)
+    _option(parser, "--all-animals", "show the formulas for other animals too", default=False)
 
     fish = parser.add_argument_group(
         "from a table of fish",
@@ -256,12 +256,13 @@ def _command(commands: Any, name: str, purpose: str, *examples: str, formats: An
     formats = ("table", "csv", "json", *formats)
     output.add_argument("--format", choices=formats, help="default: by the file's name, or table")
     output.add_argument("-o", "--output", metavar="FILE", help="write .csv, .json, .xlsx or text")
+    _option(output, "--verbose", "show what the short output leaves out", default=False)
     _option(output, "--plot FILE", "draw a figure: .png, .svg or .pdf")
 
     reading = parser.add_argument_group("reading, needed only where a file is ambiguous")
-    _option(reading, "--sheet SHEET", "a workbook's sheet or a fleet: its name, or position from 1")
+    _option(reading, "--sheet SHEET", "a sheet or fleet, by name or position; or DATRAS's CA or HL")
     _option(reading, "--encoding NAME", "such as cp1250")
     _option(reading, "--sep SEP", "the separator: one character, tab or space")
     _option(reading, "--decimal MARK", "the decimal mark: . or ,")
-    _option(reading, "--header LINE", "the line of column names", int)
+    _option(reading, "--header LINE", "the line of column names, or 0 if there is none", int)
     return parser

@@ -26,7 +26,8 @@ _FORMAT_OF = {".csv": "csv", ".json": "json", ".xlsx": "xlsx"}
 class Report:
     """What a command found. CSV and JSON hold the same `rows`; `text` is for reading.
 
-    `renderings` make the text of the formats that only this command has, by name.
+    `renderings` make the text of the formats that only this command has, by name. A report of one
+    row may be `brief`: the columns and the title of a table with a row for each group.
     """
 
     rows: pd.DataFrame
@@ -34,6 +35,7 @@ class Report:
     draw: Callable[[], Any]
     failures: Sequence[str] = ()
     renderings: Mapping[str, Callable[[], str]] = field(default_factory=dict)
+    brief: tuple[Sequence[str], str] | None = None
 
 
 def aligned(table: pd.DataFrame) -> str:

@@ -48,3 +48,10 @@ ORDERED = [("tm", "tmax"), ("tm", "tmax_species"), ("L", "Linf")]
 # K Linf², in cm² per year, measures how fast a fish grows. Few stocks exceed this, but a length in
 # mm raises it a hundredfold.
 FAST_GROWTH = 5000
+# Grams per 100 cm³ of length cubed: an eel has 0.1, a sunfish 6.
+_CONDITION = (0.02, 15.0)
+
+
+def could_weigh(length: float, weight: float) -> bool:
+    """Whether any fish of so many centimetres weighs so many grams."""
+    return bool(_CONDITION[0] < 100 * weight / length**3 < _CONDITION[1])

@@ -164,7 +164,7 @@ def _require_every_year(wide: pd.DataFrame, starts: Any, gaps: bool) -> None:
 
 
 def _with_plus_group(table: AgeByYear, plus_group: Any, pool_from: Any) -> AgeByYear:
-    if isinstance(plus_group, Integral) and plus_group not in (0, 1, table.ages[-1]):
+    if isinstance(plus_group, Integral) and plus_group not in (0, 1, table.ages[-1], pool_from):
         message = "plus_group is True or False. Pool the older ages with"
         raise InputError(message, "bad_argument", pool_from=plus_group)
     if pool_from is None:

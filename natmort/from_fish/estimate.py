@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._checks import choice, upper_tail
-from .._result import Result
+from .._result import Result, four_figures
 from ..catch_curves.by_age import METHODS, CatchCurve, catch_curve
 from ..core.life_history import DIRECT_SD, M_TIMES_TMAX, best_weights, log_m_from_z
-from ..errors import InputError, argument, held_back, listed, option, pass_on, warn
+from ..core.traits import TRAITS
+from ..errors import InputError, argument, either, held_back, listed, option, pass_on, warn
 from ..life_history.calibration import BY_TMAX
 from ..life_history.combine import combined, lognormal_columns, traits_behind
 from ..life_history.empirical import estimates_by_position
@@ -22,7 +23,7 @@ from ..tables.groups import Groups
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.table import Table, as_table
-from .traits import Fits, FittedTraits, fit_traits, table_of_traits, with_ages
+from .traits import Fits, FittedTraits, columns_used, fit_traits, table_of_traits, with_ages
 
 # The catch curve's name among the weights of a prior.
 CATCH_CURVE = "catch_curve"
@@ -52,7 +53,8 @@ class FishEstimate(Result):
     conflict
         Whether life history and the catch curve contradict one another.
     notes
-        How the two compare, how `tmax` was got, and what was left out.
+        What M rests on, and every doubt about the fits. Only those that could change M or Z are
+        also warnings.
     """
 
     prior: pd.DataFrame
@@ -140,8 +142,8 @@ def m_from_fish(
     fishing
         ``"light"`` if F is up to half of M, ``"moderate"`` if it is half to 1.5 times M, and
         ``"heavy"`` if it is 1.5 to 3 times M. M is then Z / (1 + F/M), weighed together with the
-        prior from every trait but the fish's `tmax`. A choice that is one step wrong moves M by
-        about half.
+        prior from every trait but the fish's `tmax`. A choice that is one step too light makes M
+        about 40% too high, and one step too heavy about a third too low.
     use_tmax
         Whether to take `tmax` from the fish. If not, life history rests on growth, maturity and
         any `tmax_species`.
@@ -177,7 +179,8 @@ def m_from_fish(
         curve = fits.attempt(
             "Catch curve", lambda: catch_curve(fish, None, method, first_age, plus_group=plus_group)
         )
-        return _estimate(found, stock, curve, fits, bool(unfished), fishing, float(level))
+        result = _estimate(found, stock, curve, fits, bool(unfished), fishing, float(level))
+        return replace(result, _brief=(*result._brief, columns_used(fish, fits)))
 
     return for_each(work, [as_table(table, "fish")], columns, units, missing, group, given)
 
@@ -209,14 +212,21 @@ def _estimate(
         verdict = _if_fished(others, curve, fishing, level)
     else:
         verdict = _if_unknown(life_history, others, curve, level)
+    by_tmax = verdict.prior["weights"][0].startswith(f"{BY_TMAX} ")
+    needed = traits_behind(others["weights"] if curve and fishing else verdict.prior["weights"][0])
+    if not (by_tmax or (curve and unfished)):
+        # Any trait that was lost could have carried weight.
+        needed += [name for name in ("Linf", "K", "Winf", "tm") if name not in stock.traits]
+        needed += [] if fishing or "tmax" in stock.traits else ["tmax"]
+    fits.tell([*(name for name in needed if name in found.values or name not in stock.traits), "Z"])
     if verdict.conflict:
         warn(verdict.conflict, "conflict")
     oldest = found.oldest
     if np.isnan(oldest) and curve and not curve.plus_group:
         oldest = curve.last_age
-    by_tmax = verdict.prior["weights"][0].startswith(f"{BY_TMAX} ")
     cited = "" if by_tmax and stock.trait("tmax")[0] == oldest else _by_oldest(oldest)
-    brief = [f"{verdict.basis} {found.how}".strip() if by_tmax else verdict.basis, cited]
+    basis = [verdict.basis, found.how if by_tmax and "tmax" in found.values else "", cited]
+    brief = [" ".join(filter(None, basis)), _traits_in_words(stock, found, fits), verdict.advice]
     notes = [verdict.conflict, verdict.basis, found.how, _by_oldest(oldest), verdict.advice]
     notes += _asides(m, others, fishing or unfished)
 
@@ -234,10 +244,10 @@ def _estimate(
         unfished=unfished,
         level=level,
         conflict=bool(verdict.conflict),
-        notes=tuple(dict.fromkeys(filter(None, [*notes, *fits.notes]))),
+        notes=tuple(dict.fromkeys(filter(None, [*notes, found.staging, *fits.notes]))),
         used=fits.used,
         fishing=fishing,
-        _brief=tuple(filter(None, [*brief, verdict.advice])),
+        _brief=tuple(filter(None, brief)),
     )
 
 
@@ -256,7 +266,7 @@ def _stock(found: FittedTraits, given: Mapping[str, Any], units: Units) -> Stock
         stock = vetted(gather(as_table(table), given, units))
     for warning in warnings:
         # This has been said of the lengths, with the option that suits them.
-        if not (warning.code == "may_be_mm" and "Linf" in table and "Linf" not in found.units):
+        if not (warning.code == "may_be_mm" and "Linf" in table):
             pass_on(warning)
     return stock
 
@@ -366,6 +376,21 @@ def _basis(m: pd.Series) -> str:
     if m["weights"].startswith(f"{BY_TMAX} "):
         return f"M rests on {M_TIMES_TMAX:g} / tmax (Hamel & Cope 2022)."
     return f"M rests on {listed(traits_behind(m['weights']))}."
+
+
+def _traits_in_words(stock: Stocks, found: FittedTraits, fits: Fits) -> str:
+    parts = []
+    for name, column in stock.sources.items():
+        if name in TRAITS and not np.isnan(value := stock.traits[name][0]):
+            unit = TRAITS[name].unit.replace("no unit", "")
+            unit += " (assumed)" if unit in ("cm", "g") and not column.unit else ""
+            parts.append(f"{name} {four_figures(value)} {unit}".strip())
+    lost = [x.partition(" was left out")[0] for x in fits.notes if " was left out" in x[:30]]
+    where = either("the notes", "--verbose")
+    left_out = f"Left out: {listed(lost)} (see {where})." if lost else ""
+    return " ".join(
+        filter(None, [f"Traits: {listed(parts, 20) or 'none'}.", found.staging, left_out])
+    )
 
 
 def _by_oldest(oldest: float) -> str:

@@ -1,6 +1,7 @@
 """Life-history traits from a table of fish."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,20 +11,40 @@ from .._checks import Array, Mask, as_floats, number
 from ..catch_curves.numbers_at_age import numbers_at_age
 from ..core.catch_at_age import outlying_age
 from ..core.life_history import M_TIMES_TMAX, age_reached
-from ..core.traits import TRAITS
-from ..errors import InputError, NatmortWarning, either, held_back, listed, pass_on, reworded, warn
+from ..core.traits import TRAITS, could_weigh
+from ..errors import (
+    VERBOSE,
+    InputError,
+    NatmortWarning,
+    either,
+    held_back,
+    listed,
+    pass_on,
+    reworded,
+    warn,
+)
 from ..growth.curves import fit_growth
 from ..growth.maturity import fit_maturity
 from ..growth.weight_length import fit_weight_length
 from ..tables.catch_sample import age_sample, use_lengths, with_numeric_ages
 from ..tables.groups import Groups, group_name
+from ..tables.headers import Column, describe_use
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each
-from ..tables.sample import Sample, fish_sample
+from ..tables.sample import Sample, fish_sample, refuse_recaptures
 from ..tables.table import Table, as_table
 
 T = TypeVar("T")
 _ORDER = ["tmax", "Linf", "K", "t0", "tm", "Winf", "b"]
+_GIVES = {
+    "Maximum age": ["tmax"],
+    "Growth": ["Linf", "K", "t0", "Winf"],
+    "Weight": ["Winf", "b"],
+    "Maturity": ["tm"],
+    "Catch curve": ["Z"],
+}
+# These doubts bear on every trait, whichever fit raises them.
+_OF_ALL_THE_FISH = ("groups_differ", "ages_may_be_months", "fish_repeat", "may_be_missing")
 # tmax is the age that one fish in this many reaches. Fishing has already taken old fish from a
 # stock, so fewer are set aside there; tests/slow/test_from_fish.py measures the outcome.
 ONE_IN_UNFISHED = round(np.exp(M_TIMES_TMAX))
@@ -33,50 +54,71 @@ _FEW = 60
 
 
 class FittedTraits(NamedTuple):
-    """One stock's traits, the `units` of the sizes whose unit is known, and how tmax was got."""
+    """One stock's traits, the `units` of the sizes whose unit is known, and how tmax was got.
+
+    `oldest` is the age of the oldest fish, and `staging` says which stages were taken as mature.
+    """
 
     values: dict[str, float]
     units: dict[str, str]
     how: str
-    oldest: float = np.nan
+    oldest: float
+    staging: str
 
 
 class Fits:
     """Runs several fits on one table of fish, so that one which fails does not lose the others.
 
-    The `notes` on what was left out or assumed, and what each fit `used`, build up here.
+    What each fit `used` builds up here, and so do the `doubts`, each with the traits that it bears
+    on. They are held until it is known which traits the answer rests on.
     """
 
     def __init__(self) -> None:
-        self.notes: list[str] = []
+        self.doubts: list[tuple[NatmortWarning, Collection[str]]] = []
+        self._reasons: list[str] = []
         self._uses: dict[str, list[str]] = {}
-        self._said: set[str] = set()
 
     @property
     def used(self) -> str:
         return " ".join(f"{', '.join(names).capitalize()}: {x}" for x, names in self._uses.items())
 
-    def note(self, warning: NatmortWarning) -> None:
-        self.notes.append(str(warning))
-        pass_on(warning)
+    @property
+    def notes(self) -> list[str]:
+        return [str(doubt) for doubt, _ in self.doubts]
+
+    def note(self, traits: Collection[str], text: str, code: str, /, **remedy: Any) -> None:
+        self.doubts.append((NatmortWarning(text, code, **remedy), traits))
 
     def attempt(self, name: str, fit: Callable[[], T]) -> T | None:
-        """The fit's result, or None and a note of why. Its warnings are passed on under `name`."""
+        """The fit's result, or None and a note of why."""
         try:
             with held_back() as warnings:
                 result = fit()
         except InputError as error:
-            why = " for the same reason." if str(error) in self._said else f". {error}"
-            self._said.add(str(error))
-            self.note(reworded(error, f"{name} was left out{why}", NatmortWarning))
+            if "model" in error.remedy:  # Only von Bertalanffy's curve gives the traits.
+                error = InputError(f"{str(error).partition('. ')[0]}.", error.code)
+            why = " for the same reason." if str(error) in self._reasons else f". {error}"
+            self._reasons.append(str(error))
+            self.doubts.append(
+                (reworded(error, f"{name} was left out{why}", NatmortWarning), _GIVES[name])
+            )
             return None
         for warning in warnings:
-            if str(warning) not in self._said:
-                self._said.add(str(warning))
-                pass_on(warning, f"{name}: ")
+            traits = [*_ORDER, "Z"] if warning.code in _OF_ALL_THE_FISH else _GIVES[name]
+            self.doubts.append((reworded(warning, f"{name}: {warning}", NatmortWarning), traits))
         if used := getattr(result, "used", ""):
             self._uses.setdefault(used, []).append(name)
         return result
+
+    def tell(self, needed: Collection[str]) -> None:
+        """Warn of the doubts that bear on these traits. A shared cause gives one warning."""
+        told: dict[str, NatmortWarning] = {}
+        for doubt, traits in self.doubts:
+            if VERBOSE.get() or set(traits) & set(needed):
+                cause = doubt.remedy or str(doubt).partition(": ")[2] or doubt
+                told.setdefault(f"{doubt.code} {cause}", doubt)
+        for doubt in told.values():
+            pass_on(doubt)
 
 
 def traits_from_fish(
@@ -141,6 +183,7 @@ def traits_from_fish(
         found = fit_traits(with_ages(fish), fits, unfished, plus_group, stages)
         if not found.values:
             raise InputError(" ".join(["No trait could be fitted.", *fits.notes]), "no_traits")
+        fits.tell(_ORDER)
         return found, fits
 
     done = for_each(work, [as_table(table, "fish")], columns, units, missing, group)
@@ -152,7 +195,7 @@ def traits_from_fish(
     traits = table_of_traits([found for found, _ in results], index)
     notes, used = [], []
     for opening, (found, fits) in zip(openings, results, strict=True):
-        notes += [opening + text for text in (found.how, *fits.notes) if text]
+        notes += [opening + text for text in (found.how, found.staging, *fits.notes) if text]
         used.append(opening + fits.used)
     traits.attrs |= {"notes": notes + failures, "used": "\n".join(used)}
     return traits
@@ -169,8 +212,22 @@ def table_of_traits(stocks: Sequence[FittedTraits], index: pd.Index) -> pd.DataF
 def with_ages(table: Table) -> Table:
     """The table of fish, which must have a column of ages."""
     table = table.with_index("age")
+    refuse_recaptures(table)
     table.need("age", hint=f"{use_lengths()} " if table.holders("length") else "")
     return table
+
+
+def columns_used(table: Table, fits: Fits) -> str:
+    """In one sentence, what each fit's own `used` tells at length."""
+    found: dict[str, Column] = {}
+    for name in ("age", "length", "weight", "mature"):
+        with suppress(InputError):  # The fit that needs it gives the reason.
+            found |= table.find(name)
+    if "count from" in fits.used and table.holders("catch"):
+        found["count"] = table.find("catch")["catch"]
+    blanks = {name: table[column.header].isna().sum() for name, column in found.items()}
+    gaps = listed(f"{name} in {count:,}" for name, count in blanks.items() if count)
+    return describe_use(found, len(table), len(table)) + (f" Blank: {gaps}." if gaps else "")
 
 
 def fit_traits(
@@ -183,13 +240,13 @@ def fit_traits(
 ) -> FittedTraits:
     """Every trait that one stock's fish allow. `fits` takes the reasons for the others."""
     table, plus_label = _single_ages(table, plus_group)
-    values, how, oldest = {}, "", np.nan
+    values, how, oldest, staging = {}, "", np.nan, ""
     if plus_label:
         text = (
             f"The plus group {plus_label} hides the oldest ages, so the fish give no tmax, and "
             "only the catch curve counts that group."
         )
-        fits.note(NatmortWarning(text, "plus_group_left_out"))
+        fits.note(["tmax", "Z"], text, "plus_group_left_out")
     elif with_tmax and (age := fits.attempt("Maximum age", lambda: _maximum_age(table, unfished))):
         values["tmax"], how, oldest, _ = age
     sizes, units = _sizes(table, fits) if table.holders("length") else ({}, {})
@@ -203,8 +260,9 @@ def fit_traits(
         )
         if ogive:
             values["tm"] = ogive.params["x50"]
+            staging = stages.note(table[table.need("mature")["mature"].header])
     possible = {name: float(x) for name, x in values.items() if _is_possible(name, x, fits)}
-    return FittedTraits(possible, units, how, oldest)
+    return FittedTraits(possible, units, how, oldest, staging)
 
 
 def _single_ages(table: Table, plus_group: float | None) -> tuple[Table, str]:
@@ -233,21 +291,41 @@ def _sizes(table: Table, fits: Fits) -> tuple[dict[str, float], dict[str, str]]:
         values["b"] = weight.b
         if growth:
             values["Winf"], units["Winf"] = weight.predict(values["Linf"]), weight.units[1]
+    absurd = _absurd_sizes(values, units)
     for name, measure, other in [("Linf", "length", "mm"), ("Winf", "weight", "kg")]:
-        if units.get(name) == "":
-            text = (
-                f"The {measure}s have no unit, so {name} was taken as {values[name]:.4g} "
-                f"{TRAITS[name].unit}. Give their unit, as with"
-            )
-            fits.note(NatmortWarning(text, "unit_assumed", units={measure: other}))
-    return values, {name: unit for name, unit in units.items() if unit}
+        if units.get(name) != "" and name not in absurd:
+            continue
+        size = f"{values[name]:.4g} {TRAITS[name].unit}"
+        text = f"The {measure}s have no unit, so {name} was taken as {size}."
+        if name in absurd:
+            text = f"{name} was left out: at {size} it {absurd[name]}."
+            del values[name]
+        fits.note(
+            [name],
+            f"{text} Check the unit of the {measure}s, and give it as with",
+            "unlikely_unit" if name in absurd else "unit_assumed",
+            units={measure: "UNIT" if units[name] else other},
+        )
+    return values, {name: unit for name, unit in units.items() if unit and name in values}
+
+
+def _absurd_sizes(values: dict[str, float], units: dict[str, str]) -> dict[str, str]:
+    """What is wrong with any size that no fish could have, which must not enter an estimate."""
+    absurd = {}
+    if "Winf" in values and not could_weigh(values["Linf"], values["Winf"]):
+        absurd["Winf"] = f"does not suit a fish of {values['Linf']:.4g} cm"
+        if not units["Linf"]:
+            absurd["Linf"] = f"does not suit a fish of {values['Winf']:.4g} g"
+    if units.get("Linf") == "" and values["Linf"] > TRAITS["Linf"].usual:
+        absurd["Linf"] = "is beyond almost any fish"
+    return absurd
 
 
 def _is_possible(name: str, value: float, fits: Fits) -> bool:
     low, high = TRAITS[name].possible
     if not low < value < high:
         text = f"{name} was left out. It came to {value:.3g}, but must be {TRAITS[name].limits}."
-        fits.note(NatmortWarning(text, "impossible_trait"))
+        fits.note([name], text, "impossible_trait")
     return bool(low < value < high)
 
 
@@ -288,6 +366,14 @@ def _maximum_age(table: Table, unfished: bool) -> MaximumAge:
             tmax=tmax,
         )
         tmax, how = rest, f"the oldest age but for a stray {ages.max():.3g}"
+    by_age = pd.Series(sample.count).groupby(sample["age"]).sum()
+    if are_counts and by_age.iloc[-1] >= max(by_age.iloc[-2], 5, by_age.sum() / 100):
+        warn(
+            f"The oldest age, {by_age.index[-1]:g}, has {by_age.iloc[-1]:.0f} fish, and the age "
+            "before has no more. If it holds the older fish too, it is no maximum age: say so with",
+            "may_be_plus_group",
+            plus_group=float(by_age.index[-1]),
+        )
     if are_counts and fish.sum() < _FEW:
         warn(
             f"The oldest of only {fish.sum():.0f} fish is likely too young, and so M too high.",

@@ -6,7 +6,9 @@ from scipy.special import chdtrc
 from .._checks import Array, Mask
 from ..core.growth import FittedCurve, least_squares
 from ..errors import NatmortWarning, warn
+from ..tables.datras import datras_header, in_plus_group
 from ..tables.sample import Sample
+from ..tables.table import Table
 from ._group_differences import Departures, pooled_groups
 from ._outliers import (
     Curve,
@@ -73,16 +75,33 @@ def check_fish(
     return doubts
 
 
-def marked_plus_group(sample: Sample) -> list[NatmortWarning]:
-    """A warning if DATRAS's `PlusGr` marks rows whose age is only the least that it could be."""
-    for header, cells in sample.others.items():
-        if str(header).lower() == "plusgr" and (marked := cells.eq("+").sum()):
-            text = (
-                f"'{header}' marks {marked} of the rows as a plus group. Their fish may be older "
-                "than the age given, which raises L∞. Leave them out with"
-            )
-            return [NatmortWarning(text, "plus_group_not_an_age", where=f"{header}!=+")]
-    return []
+def marked_plus_group(table: Table) -> list[NatmortWarning]:
+    if not (marked := in_plus_group(table).sum()):
+        return []
+    header = datras_header("plus group", table.headers)
+    text = (
+        f"'{header}' marks {marked} of the rows as a plus group. Their fish may be older than the "
+        "age given, which raises L∞. Leave them out with"
+    )
+    return [NatmortWarning(text, "plus_group_not_an_age", where=f"{header}!=+")]
+
+
+def check_finer_ages(sample: Sample, name: str, model: str, fish: Array, K: float) -> None:
+    """Warn if whole years were used where another column has the ages with their fractions."""
+    age = sample["age"]
+    if sample.columns["age"].declared or (age % 1).any():
+        return
+    for header, cells in sample.others.select_dtypes("float").items():
+        finer = cells.to_numpy()
+        if (finer % 1).any() and (np.abs(finer - age) <= 1).all():
+            other = least_squares(model, finer, sample[name], fish).params[1]
+            if abs(other / K - 1) > _DRIVES:
+                warn(
+                    f"'{header}' looks like the same ages with their fractions, and gives a K of "
+                    f"{other:.3g} instead of {K:.3g}. If it is, use it with",
+                    "column_passed_over",
+                    columns={"age": header},
+                )
 
 
 def check_aged_at_random(measured: Sample, aged: Sample, model: str, se: Array) -> None:

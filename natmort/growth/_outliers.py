@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._checks import Array, Mask
+from ..core.traits import could_weigh
 from ..errors import NatmortWarning, listed, option, warn
 from ..tables.sample import Sample
 
@@ -23,8 +24,6 @@ _MIXTURES = {
     "length": {10.0: "mm and cm", 2.54: "cm and inches", 25.4: "mm and inches", 100.0: "cm and m"},
     "weight": {1000.0: "g and kg", 453.6: "g and lb"},
 }
-# Grams per 100 cm³ of length cubed: an eel has 0.1, a sunfish 6.
-_CONDITION = (0.02, 15.0)
 
 
 class Curve(NamedTuple):
@@ -122,7 +121,8 @@ def _distance(curve: Curve, kept: Mask, fish: Array) -> Array:
 
 def moved(whole: Mapping[str, float], rest: Mapping[str, float], share: float) -> bool:
     """Whether leaving out the outliers changes any estimate by more than this share of it."""
-    return not np.allclose([*whole.values()], [*rest.values()], share, 0, equal_nan=True)
+    before, after = (np.nan_to_num([*x.values()], posinf=0) for x in (whole, rest))
+    return not np.allclose(before, after, share, 0)
 
 
 def driving_rows(
@@ -135,7 +135,9 @@ def driving_rows(
     """Name the rows, with the estimates from all rows and from the rest, and what to do."""
     rows = sample.rows[outliers]
     changes = " and ".join(
-        f"{x} is {_figure(rest[x])} instead of {_figure(whole[x])}" for x in whole
+        f"{x} is {_figure(rest[x])} instead of {_figure(whole[x])}"
+        for x in whole
+        if np.isfinite([rest[x], whole[x]]).any()
     )
     if len(rows) == 1:
         text = f"Data row {rows[0]} lies far from the other fish and drives the fit: without it"
@@ -168,7 +170,7 @@ def used_with_units(sample: Sample) -> str:
     assumed = [name for name in sizes if not sample.unit(name)]
     doubt = _doubt(sample, sizes)
     if doubt and not assumed:
-        other = {sizes[-1]: _OTHER_UNIT[sizes[-1]]}
+        other = {sizes[-1]: "UNIT"}
         warn(f"{doubt} Check the units, and correct them as with", "unlikely_unit", units=other)
     if not assumed:
         return sample.used
@@ -179,7 +181,7 @@ def used_with_units(sample: Sample) -> str:
 def _doubt(sample: Sample, sizes: list[str]) -> str:
     if len(sizes) == 2:
         length, weight = np.median(sample["length"]), np.median(sample["weight"])
-        if not _CONDITION[0] < 100 * weight / length**3 < _CONDITION[1]:
+        if not could_weigh(length, weight):
             return f"A fish of {length:.3g} cm is unlikely to weigh {weight:.3g} g."
     elif "length" in sizes:
         longest = sample["length"].max(initial=0)
@@ -201,9 +203,9 @@ def mixed_units(sample: Sample, name: str, outliers: Mask, ratio: Array) -> list
             text = (
                 f"The {name}s look like two units, such as {units}: those in data row "
                 f"{listed(sample.rows[outliers], 6)} are off by a factor of about {factor:.4g}. "
-                "Put them all in one unit, and name it with"
+                "Put them all in one unit."
             )
-            return [NatmortWarning(text, "mixed_units", units={name: "UNIT"})]
+            return [NatmortWarning(text, "mixed_units")]
     return []
 
 

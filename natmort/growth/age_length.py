@@ -94,6 +94,8 @@ def age_length_key(
     def counted(table: Table) -> tuple[pd.Series, pd.DataFrame]:
         sample = fish_sample(table, "age", "length").complete("length")
         sample.require_size("length")
+        if sample.blanks:  # The tables that are returned have no heading to say so.
+            warn(sample.blanks, "rows_left_out")
         lengths, key = sample.key_counts(positive(width, "width"))
         check_age_unit(sample)
         _check_fish(sample, width, key)

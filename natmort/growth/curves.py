@@ -17,7 +17,7 @@ from ..tables.options import Columns, Group, Missing, Units, for_each, table_fun
 from ..tables.sample import check_age_unit, fish_sample
 from ..tables.table import Table, table_of
 from ._counts import describe_fish, observations, rows_are_means
-from ._growth_checks import check_aged_at_random, check_fish, marked_plus_group
+from ._growth_checks import check_aged_at_random, check_finer_ages, check_fish, marked_plus_group
 from ._outliers import used_with_units
 
 # How parameters are shown to a reader.
@@ -28,8 +28,6 @@ _TITLES = {
     "gompertz": "Gompertz growth",
     "logistic": "Logistic growth",
 }
-# Hardly any fish has a K below this, per year. Most have, per month.
-_SLOWEST_K = 0.045
 # An uncertain asymptote more than this many times the longest fish is an extrapolation.
 _FAR_BEYOND = 1.6
 
@@ -162,7 +160,7 @@ def fit_growth(
 ) -> GrowthFit | Groups[GrowthFit]:
     """Fit a growth curve by least squares. No starting values are needed.
 
-    Fish with a missing value are left out with a warning. Data that show no asymptote raise an
+    Fish with a missing value are left out, as `used` says. Data with no asymptote raise an
     `InputError`, and a poorly determined one gives a warning. So do groups that differ, rows that
     drive the fit, and units that look mixed or wrong; no fish is left out for these.
 
@@ -200,9 +198,11 @@ def _fit(table: Table, name: str, model: str) -> GrowthFit:
     curve = growth.least_squares(model, age, size, fish)
     se = growth.standard_errors(model, age, size, fish, curve.params)
 
-    doubts = check_fish(sample, name, model, fish, curve) + marked_plus_group(sample)
-    _require_asymptote(model, curve.params[0], se[0], size.max(), doubts)
-    check_age_unit(sample, slow=curve.params[1] + se[1] < _SLOWEST_K)
+    doubts = check_fish(sample, name, model, fish, curve) + marked_plus_group(table)
+    check_finer_ages(sample, name, model, fish, curve.params[1])
+    if not _has_asymptote(model, age, size, fish, curve.params):
+        raise _refusal(model, age, size, fish, curve.params, doubts)
+    check_age_unit(sample)
     for doubt in doubts:
         pass_on(doubt)
     _check_precision(name, curve.params, se, size.max())
@@ -235,30 +235,36 @@ def _require_enough(age: Array, size: Array, fish: Array) -> None:
         warn(message, "columns_may_be_swapped")
 
 
-def _require_asymptote(
-    model: str, asymptote: float, se: float, largest: float, doubts: list[NatmortWarning]
-) -> None:
-    """A refusal names the `doubts` about the sample, as one of them may be its cause."""
+def _has_asymptote(model: str, age: Array, size: Array, fish: Array, params: Array) -> bool:
+    if params[0] <= 2 * size.max():
+        return True
+    return bool(growth.standard_errors(model, age, size, fish, params)[0] < params[0])
+
+
+def _refusal(
+    model: str, age: Array, size: Array, fish: Array, params: Array, doubts: list[NatmortWarning]
+) -> InputError:
+    """It names the `doubts` about the sample, as one of them may be its cause."""
     causes = "".join(f" {doubt}" for doubt in doubts)
-    if np.isnan(asymptote):
-        raise InputError(
+    if np.isnan(params[0]):
+        return InputError(
             "Size does not rise with age along any curve of this shape, so growth cannot be "
             f"fitted. Check the columns, and whether young fish are in the sample.{causes}",
             "no_growth",
         )
-    if asymptote > 2 * largest and not se < asymptote:
-        text = (
-            "The data show no asymptote: growth does not slow enough with age to tell how large "
-            f"the fish would become. Older fish are needed.{causes}"
-        )
-        if doubts or model != "von_bertalanffy":
-            raise InputError(text, "no_asymptote")
-        raise InputError(
-            f"{text} Another curve can describe the ages sampled, though its K is not the K that "
-            "estimators of M take. Try it with",
-            "no_asymptote",
-            model="gompertz",
-        )
+    text = (
+        "The data show no asymptote: growth does not slow enough with age to tell how large the "
+        f"fish would become. Older fish are needed.{causes}"
+    )
+    if not doubts and model == "von_bertalanffy":
+        other = growth.least_squares("gompertz", age, size, fish)
+        if _has_asymptote("gompertz", age, size, fish, other.params):
+            text += (
+                " Another curve can describe the ages sampled, though its K is not the K that "
+                "estimators of M take. Try it with"
+            )
+            return InputError(text, "no_asymptote", model="gompertz")
+    return InputError(text, "no_asymptote")
 
 
 def _check_precision(name: str, params: Array, se: Array, largest: float) -> None:

@@ -110,7 +110,7 @@ def fit_maturity(
         Age or length, and maturity (0 or 1, yes or no, mature or immature), for each fish. Or one
         table of fish; see `tidy_fish`. A row with a count stands for that many fish, and may give
         the number or share of them that are mature. Fish with a missing value, or whose maturity
-        is ``unknown``, are left out with a warning.
+        is ``unknown``, are left out, as `used` says.
     by
         ``"age"`` or ``"length"``: the column to take from a table, age by default if it has one.
     mature_from

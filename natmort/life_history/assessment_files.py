@@ -1,5 +1,7 @@
 """M as text for a stock assessment: Stock Synthesis lines, and a Lowestoft nm.dat."""
 
+import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,10 @@ from ..errors import InputError, listed
 # A parameter line of Stock Synthesis 3.30. Prior type 3 is lognormal, and takes ln(median).
 SS3_HEADER = "# LO HI INIT PRIOR PR_SD PR_type PHASE, and seven zeros; PRIOR is ln(median)"
 SS3_LINE = "{low} {high} {median} {log_median} {prior_log_sd} 3 2 0 0 0 0 0 0 0"
+SS3_ORDER = (
+    "# Females come first. These values suit parameter_offset_approach 1; "
+    "under 2 or 3, a male's is ln(male M / female M)"
+)
 SS3_DECIMALS = 4
 # The bounds lie this many of the prior's log SDs from its median, so that they do not cut it short.
 SS3_BOUNDS = 4
@@ -19,7 +25,9 @@ SS3_BOUNDS = 4
 def to_ss3(result: pd.DataFrame | pd.Series) -> str:
     """Lines for the control file of Stock Synthesis 3.30.
 
-    They follow its manual, but Stock Synthesis itself was not run on them.
+    They come back exactly through the reader of control files in R's r4ss, but Stock Synthesis
+    itself was not run on them. It reads females first, so stocks that are named by their sex are
+    put in that order. The values are M itself, as for ``parameter_offset_approach`` 1.
 
     Parameters
     ----------
@@ -45,7 +53,8 @@ def to_ss3(result: pd.DataFrame | pd.Series) -> str:
     if table["median"].isna().all():
         message = "No stock has a combined estimate, so there is no prior to write."
         raise InputError(message, "no_estimate")
-    lines = [SS3_HEADER]
+    lines = [SS3_ORDER, SS3_HEADER]
+    table = table.iloc[females_first(table.get("stock", [""] * len(table)))]
     for row in table.to_dict("records"):
         stock = row.get("stock", "")
         name = f", stock {stock}" if len(table) > 1 or (stock and isinstance(stock, str)) else ""
@@ -91,6 +100,14 @@ def to_lowestoft(M: pd.Series, years: tuple[int, int], title: str = "Natural mor
     return "\n".join(lines) + "\n"
 
 
+def females_first(stocks: Iterable[object]) -> list[int]:
+    """The stocks' positions, with any that are named as male moved to the end."""
+    is_male = [
+        bool(re.search(r"(^|[\W_])males?($|[\W_])|(^|sex )m($|\W)", str(x).lower())) for x in stocks
+    ]
+    return sorted(range(len(is_male)), key=is_male.__getitem__)
+
+
 def comment(text: str) -> str:
     return f"# {_one_line(text)}"
 
@@ -112,9 +129,8 @@ def _ss3_at_age(M: pd.Series) -> str:
     if ages[0] != 0:
         message = f"Stock Synthesis needs M from age 0, but the ages start at {ages[0]}."
         raise InputError(message, "out_of_range")
-    return (
-        f"# M at ages 0 to {ages[-1]}, for natM_type 3: a row per sex and growth pattern\n{row}\n"
-    )
+    title = f"# M at ages 0 to {ages[-1]}, for natM_type 3: a row per sex and growth pattern"
+    return f"{SS3_ORDER}\n{title}\n{row}\n"
 
 
 def _row_by_age(M: Any) -> tuple[list[int], str]:

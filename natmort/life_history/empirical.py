@@ -123,6 +123,12 @@ def empirical_m(
         table = estimates_by_position(known, explain)
         if stocks is None and not known.faults and (table["estimator"] == "").all():
             raise nothing_applies(known)
+        doubtful = table["estimator"][~table["usable"] & table.get("applicable", True)]
+        if names := listed(name for name in doubtful.unique() if name):
+            message = (
+                f"Some estimates are negative, undefined or out of range; see the notes: {names}."
+            )
+            warn(message, "unusable_estimates")
         return table.reset_index(drop=True)
 
     return for_stocks(work, stocks, traits, on_error, columns, units, missing, group)
@@ -158,10 +164,6 @@ def estimates_by_position(stocks: Stocks, explain: bool) -> pd.DataFrame:
             add_note(notes[row], applicable[row] & by_record, RECORD_AGE_NOTE)
         if explain:
             notes[row, ~applicable[row]] = "needs " + _lacking(estimator, traits)[~applicable[row]]
-    if (doubtful := (applicable & ~usable).any(axis=1)).any():
-        names = listed(chosen[row].name for row in np.flatnonzero(doubtful))
-        message = f"Some estimates are negative, undefined or out of range; see the notes: {names}."
-        warn(message, "unusable_estimates")
 
     keep, bad = applicable | explain, list(stocks.faults)
     keep[:, bad] = False

@@ -173,8 +173,10 @@ class TextColumn:
         else:
             raise InputError(
                 f"{where} could be a decimal or thousands, and nothing else in the file settles "
-                f"it. Give the decimal mark with {option(decimal='.')} or {option(decimal=',')}.",
+                f"it. Check which. For thousands, say {option(decimal=',' if point else '.')}; for "
+                "a decimal,",
                 "ambiguous_decimal",
+                decimal="." if point else ",",
             )
         if doubtful:
             message = f"{where} was read as a decimal. If it is thousands, say so with"

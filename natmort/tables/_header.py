@@ -5,8 +5,8 @@ from itertools import zip_longest
 from statistics import median_high
 from typing import Any
 
-from ..errors import InputError, argument, listed, warn
-from ._cells import Fault, is_missing, looks_numeric
+from ..errors import InputError, argument, listed, option, warn
+from ._cells import Codes, Fault, is_missing, looks_numeric
 from ._text_file import Row
 from .headers import is_unit, recognise
 from .labels import are_calendar_years, read_ages
@@ -37,9 +37,16 @@ def _are_labels(cells: list[Any]) -> bool:
     return rising or (bool(ages) and are_calendar_years(numeric))
 
 
-def find_header(rows: list[Row], line: int | None) -> tuple[list[str], int]:
+def find_header(rows: list[Row], line: int | None, missing: Codes) -> tuple[list[str], int]:
     """The column names, and the position in `rows` at which the data begin."""
-    at = _header_position(rows) if line is None else _given_position(rows, line)
+    if line == 0:
+        if sum(map(_is_word, rows[0][1])) > sum(map(_is_word, rows[-1][1])):
+            message = "The first line does look like a header. Lines count from 1, so give"
+            raise InputError(message, "no_header", header=rows[0][0])
+        return [""] * max(len(cells) for _, cells in rows), 0
+    # A word that marks a missing value is no name.
+    plain = [(n, ["NA" if _is_word(x) and x in missing else x for x in row]) for n, row in rows]
+    at = _header_position(plain) if line is None else _given_position(rows, line)
     names, start = [str(cell) for cell in rows[at][1]], at + 1
     if names[0] == "#" and len(names) > len(rows[-1][1]):
         names.pop(0)
@@ -129,6 +136,15 @@ def _header_position(rows: list[Row]) -> int:
     return _position_by_shape(rows)
 
 
+def _is_like_those_below(cells: list[Any], below: list[Row]) -> bool:
+    """Whether a row has a word that its column repeats, but for the digits: F1 over F2."""
+
+    def words(row: list[Any]) -> set[tuple[int, str]]:
+        return {(i, re.sub(r"\d+", "0", x)) for i, x in enumerate(row) if _is_word(x)}
+
+    return sum(bool(words(cells) & words(row)) for _, row in below) > len(below) / 4
+
+
 def _position_by_shape(rows: list[Row]) -> int:
     """The first row that spans the table, or a row of names that directly follows it."""
     body = [cells for _, cells in rows if any(c != "" and looks_numeric(c) for c in cells)]
@@ -154,6 +170,7 @@ def _position_by_shape(rows: list[Row]) -> int:
             if found is not None and (
                 _known(rows[found][1][1:]) > _known(cells)
                 or _are_units(_own_cells(cells, rows[found][1]))
+                or _is_like_those_below(cells, rows[position + 1 :])
             ):
                 break
             found = position
@@ -166,9 +183,11 @@ def _position_by_shape(rows: list[Row]) -> int:
                 break
         elif all(looks_numeric(c) or is_missing(c) for c in cells) and not _are_labels(cells):
             raise InputError(
-                f"Line {number} holds numbers, and no header was found above it. Give each column "
-                f"a name, or set {argument('header')} to the header's line.",
+                f"Line {number} holds numbers, and no header was found above it. If there is none, "
+                f"name the columns by position, as in {option(columns={'length': 1})}, and say so "
+                "with",
                 "no_header",
+                header=0,
             )
         elif _filled(cells) >= min(2, width) and 2 * _filled(cells) > width:
             found = position

@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from typing import Any
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..errors import InputError, listed, warn
 from ._cells import MOST_CELLS, MOST_UNPACKED
@@ -28,7 +28,12 @@ Grid = list[list[Any]]
 def workbook_rows(data: bytes, sheet: str | int | None) -> Iterator[Row]:
     """The rows that are not blank. Numbers stay numbers, and formulas give their saved values."""
     try:
-        grid, survey = _read(data, sheet)
+        try:
+            grid, survey = _read(data, sheet)
+        except CalamineError:
+            if not data.startswith(b"PK"):
+                raise
+            grid, survey = _read(_repacked(data), sheet)
     except (InputError, Warning, MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:
@@ -90,6 +95,15 @@ def _archive(data: bytes) -> ZipFile:
         message = "This is a zip archive and not a workbook. Unpack it first."
         raise InputError(message, "bad_workbook")
     return archive
+
+
+def _repacked(data: bytes) -> bytes:
+    """Calamine refuses small flaws in the zip, such as two unequal copies of a file's date."""
+    archive, buffer = _archive(data), io.BytesIO()
+    with ZipFile(buffer, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, archive.read(name))
+    return buffer.getvalue()
 
 
 def _choose(book: Any, sheet: str | int | None, is_filled: Callable[[str], bool]) -> str:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array, as_floats
-from ..errors import InputError, either, listed, warn
-from .headers import is_total, recognise
+from ..errors import InputError, either, listed, option, warn
+from .datras import in_plus_group
+from .headers import recognise
 from .labels import are_calendar_years, read_ages, read_length_class
 from .sample import Sample, check_age_unit, fish_sample
 from .table import Table, disagree, table_of
@@ -21,7 +22,7 @@ _COUNTS = ("", "n", "no", "no.", "number", "numbers", "count", "fish", "ind", "i
 # Headers of whole numbers that say which fish it was, or where and when it was caught.
 _LABELS = re.compile(
     r"id$|^id|tag|code|sex|spec|stage|month|day|date|week|quarter|cohort|class|"
-    r"site|loc|area|station|haul|tow|gear|depth|reader"
+    r"site|loc|area|station|haul|tow|gear|depth|reader|net|mesh|trap|set|sample|trip|cruise"
 )
 ONE_SAMPLE = (
     "A catch curve takes one sample, but the table has {}. Give one year, a total pooled over the "
@@ -52,7 +53,8 @@ def age_sample(table: Table) -> tuple[Sample, float | None]:
     _check_rows_are_fish(sample, "age")
 
     # In a bare table of ages and catches, a repeated age is more likely a slip than a second site.
-    may_repeat = not sample.counted or len(table.headers) > 2 or age.factor != 1
+    is_bare = len(table.headers) <= 2 and not (table.headed and "catch" in table.chosen)
+    may_repeat = not (sample.counted and is_bare) or age.factor != 1
     # Counts at ages such as 1.5, 2.5 and 3.5 are already in classes, and keep their labels.
     if may_repeat and not (sample.counted and pd.Series(sample["age"] % 1).round(9).nunique() == 1):
         sample = sample.with_measure("age", np.floor(sample["age"] + 1e-9))
@@ -90,7 +92,10 @@ def with_numeric_ages(table: Table, header: Hashable) -> tuple[Table, bool]:
     """Turn labels such as ``9+`` into numbers, and say whether there was a plus group."""
     cells = table[header]
     if cells.dtype.kind in "iuf":
-        return table, False
+        marked = cells[in_plus_group(table)].dropna()
+        if marked.empty:
+            return table, False
+        return table.with_column(header, cells.clip(upper=marked.min())), True
     is_age = cells.notna().to_numpy() & ~table.totals()
     words = np.flatnonzero(as_floats(cells)[1] & is_age & ~cells.duplicated().to_numpy())
     for position in words.tolist():
@@ -138,17 +143,15 @@ def _is_catch_by_age(table: Table) -> bool:
         return True
     if cells.shape[1] == 1:
         return not isinstance(cells.index, pd.RangeIndex)
-    return cells.shape[1] == 2 and cells.iloc[:, 0].is_unique and _has_numbers(cells.iloc[:, 1])
+    if cells.shape[1] != 2 or table.likely_header("age") == table.headers[1]:
+        return False
+    return bool(cells.iloc[:, 0].is_unique and not np.isnan(as_floats(cells.iloc[:, 1])[0]).all())
 
 
 def _are_classes(values: Array) -> bool:
     """Whether each value has one row, and most are one step from the next."""
     steps = np.diff(np.sort(values))
     return bool(steps.size and steps.min() > 0 and np.isclose(np.median(steps), steps.min()))
-
-
-def _has_numbers(cells: pd.Series) -> bool:
-    return not np.isnan(as_floats(cells)[0]).all()
 
 
 def _with_catch_chosen(table: Table, classes: Hashable) -> Table:
@@ -174,11 +177,15 @@ def _with_catch_chosen(table: Table, classes: Hashable) -> Table:
 
 
 def _only_numbers(table: Table) -> Hashable:
-    headers = [x for x in table.headers if not table.quantity(x) and _has_numbers(table[x])]
-    headers = [x for x in headers if not is_total(x)] or headers
+    headers = table.spare_numbers()
     if len(headers) > 1:
-        message = f"{ONE_SAMPLE.format(f'the columns {listed(headers, 30)}')} Choose one, as with"
-        raise InputError(message, "several_samples", columns={"count": headers[0]})
+        raise InputError(
+            f"A catch curve takes one sample, but the table has the columns {listed(headers, 30)}. "
+            f"Choose one, as with {option(columns={'count': headers[0]})}. If they all count fish "
+            "of one stock, as in several months, add them up with",
+            "several_samples",
+            columns={"count": "all"},
+        )
     if not headers or table.holders("length", "weight", "mature"):
         raise InputError(
             "Each age or length has one row, but there is no column of catches among: "
@@ -203,6 +210,7 @@ def _check_rows_are_fish(sample: Sample, measure: str) -> None:
 
     if sample.counted:
         return
+    _refuse_classes(sample, measure)
     doubtful = [
         header
         for header, cells in sample.others.select_dtypes("number").items()
@@ -210,7 +218,7 @@ def _check_rows_are_fish(sample: Sample, measure: str) -> None:
         and not _LABELS.search(str(header).lower())
         and cells.notna().all()
         and ((cells >= 0) & (cells % 1 == 0)).all()
-        and not (cells.is_unique and cells.is_monotonic_increasing)
+        and not (cells.is_unique and (cells.is_monotonic_increasing or len(cells) > 30))
         and not rises_with_the_measure(cells)
     ]
     if doubtful:
@@ -219,6 +227,25 @@ def _check_rows_are_fish(sample: Sample, measure: str) -> None:
             f"{listed(doubtful, 30)} holds the number of fish, say so, as with",
             "count_not_used",
             columns={"count": doubtful[0]},
+        )
+
+
+def _refuse_classes(sample: Sample, measure: str) -> None:
+    """Rows that give each age or length once in every group are no fish: a column holds those."""
+    rows, classes = len(sample.rows), len(np.unique(sample[measure]))
+    labels = [x for x, cells in sample.others.items() if 2 <= cells.nunique() <= rows / 3]
+    numeric = [x for x in sample.others.select_dtypes("number") if x not in labels]
+    amounts = [x for x in numeric if not (recognise(x)[0] or _LABELS.search(str(x).lower()))]
+    if not (labels and amounts):
+        return
+    groups = sample.others[labels].reset_index(drop=True)
+    is_full = rows > 0.7 * classes * len(groups.drop_duplicates())
+    if is_full and not groups.assign(_class=sample[measure]).duplicated().any():
+        raise InputError(
+            f"Each {measure} comes once for each {listed(labels)}, so the rows are not fish. "
+            f"If '{amounts[0]}' holds the catch, say so with",
+            "no_column",
+            columns={"count": amounts[0]},
         )
 
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._result import Result
-from ..errors import InputError, held_back, pass_on, reworded
-from .headers import is_length_code, recognise
+from ..errors import VERBOSE, InputError, NatmortWarning, held_back, listed, pass_on, reworded
+from .datras import datras_header
+from .headers import recognise
 from .sample import Sample
 from .table import Table, no_such_column
 
@@ -23,12 +24,13 @@ _SEX = r"sex|gender|^пол$"
 _UNSEXED = ("u", "unk", "unknown", "unsexed", "undetermined", "i", "immature", "j", "juvenile")
 # Headers that are known to name groups, in the order in which a user would split by them.
 _USUAL = (
-    r"spec(?!imen)|^sp($|[\W_]|name|code|p)|taxon|aphia|scientific|вид|especie",
+    "aphia",
+    r"spec(?!imen)|^sp($|[\W_]|name|code|p)|taxon|scientific|вид|especie",
     _SEX,
     r"site|loc|area|lake|river|region|stock|popul",
 )
 # The state of a fish, the day that it was caught and a unit's code mark no separate population.
-_NOT_GROUPS = r"stage|matur|gonad|plusgr|^(day|date)$|lngtcode"
+_NOT_GROUPS = r"stage|matur|gonad|plusgr|^(day|date)$|le?ngth?code|codetype|specval"
 _MOST_UNUSUAL_GROUPS = 30
 
 
@@ -66,14 +68,21 @@ class Groups(Result, Mapping[Any, T]):
         return pd.concat(tables, names=list(self.by))
 
     def _reasons(self) -> list[str]:
-        return [f"For {group_name(self.by, key)}: {why}" for key, why in self.failures.items()]
+        """Why groups failed. Reasons that differ only in their numbers are given once."""
+        alike: dict[str, list[Any]] = {}
+        for key, why in self.failures.items():
+            alike.setdefault(re.sub(r"\d[\d., ]*", "", why), []).append(key)
+        return [
+            _opening(self.by, {key: self.failures[key] for key in keys}) + self.failures[keys[0]]
+            for keys in alike.values()
+        ]
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         lines = [f"By {' and '.join(self.by)}."]
         for key, result in self.results.items():
             if isinstance(result, Result):
                 lines.append(f"{group_name(self.by, key)}: {result._heading()}")
-        lines += [f"{group_name(self.by, key)} failed: {why}" for key, why in self.failures.items()]
+        lines += [f"No result. {reason}" for reason in self._reasons()]
         return "\n".join(lines), self.table
 
 
@@ -94,6 +103,16 @@ def group_name(by: Sequence[str], key: Any) -> str:
     return ", ".join(f"{name} {label}" for name, label in zip(by, labels_of(key), strict=True))
 
 
+def _opening(by: Sequence[str], messages: Mapping[Any, object]) -> str:
+    """The words before the first of several groups' messages, which stands for them all."""
+    first, *others = messages
+    if not others:
+        return f"For {group_name(by, first)}: "
+    labels = listed((" ".join(map(str, labels_of(key))) for key in messages), 8 // len(by))
+    example = ", as for the first" if len(set(map(str, messages.values()))) > 1 else ""
+    return f"For {by[0] if len(by) == 1 else 'the groups'} {labels}{example}: "
+
+
 def group_headers(group: Any, tables: Sequence[Table]) -> tuple[list[Any], list[Hashable]]:
     """The names in `group`, and their headers in the table that has most of them."""
     names = list(group) if isinstance(group, list | tuple) else [group]
@@ -111,12 +130,14 @@ def group_headers(group: Any, tables: Sequence[Table]) -> tuple[list[Any], list[
 def by_group(given: Sequence[Any], group: Any, work: Callable[..., T]) -> Groups[T]:
     """Call `work` with each group's part of the tables, less the columns that make the groups.
 
-    Whatever lacks those columns is passed whole. A group that fails is recorded.
+    Whatever lacks those columns is passed whole. A group that fails is recorded, and a kind of
+    warning is issued once for all the groups that share it.
     """
     names, headers = group_headers(group, [x for x in given if isinstance(x, Table)])
     parts = [_split(x, names) if isinstance(x, Table) else ([], {(): x}) for x in given]
     groups: Groups[T] = Groups(tuple(map(str, headers)), {}, {})
     errors = []
+    doubts: dict[Any, dict[Any, NatmortWarning]] = {}
     for labels in next(split for has, split in parts if len(has) == len(names)):
         key = labels if len(names) > 1 else labels[0]
         try:
@@ -127,7 +148,10 @@ def by_group(given: Sequence[Any], group: Any, work: Callable[..., T]) -> Groups
             errors.append(error)
             continue
         for warning in warnings:
-            pass_on(warning, f"For {group_name(groups.by, key)}: ")
+            kind = warning if VERBOSE.get() else (warning.code, *warning.remedy)
+            doubts.setdefault(kind, {}).setdefault(key, warning)
+    for alike in doubts.values():
+        pass_on(next(iter(alike.values())), _opening(groups.by, alike))
     if not groups.results:
         first = errors[0] if errors else InputError("", "no_rows")
         text = " ".join(["No group gave a result.", *groups._reasons()[:1]])
@@ -151,7 +175,7 @@ def _split(table: Table, names: list[Any]) -> tuple[list[int], dict[tuple[Any, .
         table = table.take(~totals)
     tidied = (tidy_labels(table[header]) for header in headers.values())
     columns = [pd.Series(labels[at], dtype=object) for labels, at in tidied]
-    rest = table.drop([x for x in headers.values() if not is_length_code(x)])
+    rest = table.drop([x for x in headers.values() if not datras_header("length code", [x])])
     positions = pd.Series(range(len(table))).groupby(columns, sort=False)
     parts = {labels: rest.take(rows.to_numpy()) for labels, rows in positions}
     return list(headers), {labels: parts[labels] for labels in sorted(parts, key=_order)}

@@ -80,12 +80,14 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
 }
 # Headers of survey files, which give way to any other column for the same quantity.
 _SECOND_CHOICES = {
-    "agerings": "age",
+    **dict.fromkeys(("agerings", "individualage"), "age"),
+    "individualmaturity": "mature",
     "season": "year",
     **dict.fromkeys(("lngtclass", "lngtclas", "midlength", "midlengths", "midpoint"), "length"),
     **dict.fromkeys(("midl", "lengthmid"), "length"),
-    "indwgt": "weight",
+    **dict.fromkeys(("indwgt", "individualweight"), "weight"),
     **dict.fromkeys(("num", "abundance", "canoatlngt", "hlnoatlngt", "noatalk"), "catch"),
+    "numberatlength": "catch",
 }
 _NAMES = _SECOND_CHOICES | {
     spelling: name
@@ -129,11 +131,6 @@ def is_total(label: object) -> bool:
 def is_also_a_name(total: str) -> bool:
     """Whether this word for a total may equally be the name of a river, a bay or a stock."""
     return _fold(total) in ("somme", "suma", "summe", "sum")
-
-
-def is_length_code(header: Hashable) -> bool:
-    """Whether this is DATRAS's column that gives the unit of each row's length."""
-    return str(header).lower() == "lngtcode"
 
 
 def units_of(name: str) -> list[str]:

@@ -34,11 +34,14 @@ class Stages:
         return self.mature_from is not None or self.immature is not None
 
     def note(self, cells: pd.Series) -> str:
-        """If the immature stages were named, the others."""
-        if self.immature is None:
+        """Which stages were taken as mature."""
+        if self.immature is not None:
+            mature = _staged(cells) & ~cells_equal(cells, self.immature)
+        elif self.mature_from is not None:
+            mature = pd.to_numeric(cells, errors="coerce") >= float(self.mature_from)
+        else:
             return ""
-        mature = _staged(cells) & ~cells_equal(cells, self.immature)
-        return f"Taken as mature: {listed(cells[mature].unique(), 20)}."
+        return f"Taken as mature: {listed(sorted(cells[mature].unique(), key=str), 20)}."
 
 
 def _staged(cells: pd.Series) -> pd.Series:
@@ -76,15 +79,33 @@ def maturity_numbers(cells: pd.Series, place: Place, stages: Stages | None) -> A
 
 def mature_or_not(values: Array, header: str, place: Place, stages: Stages | None) -> Array:
     """Maturity as 0, 1 or NaN."""
-    if stages and stages.mature_from is not None:
-        first = number(stages.mature_from, "mature_from")
-        return np.where(np.isnan(values), np.nan, values >= first)
+    codes, first = np.unique(values[~np.isnan(values)]), stages.mature_from if stages else None
+    # DATRAS has stages 1 to 5 beside 61 to 66, where 61 is immature.
+    if (
+        61 <= codes.max(initial=0) <= 66
+        and codes[0] < 10
+        and not (codes % 1).any()
+        and not ((codes > 10) & (codes < 61)).any()
+    ):
+        young = (
+            codes[codes < (first if first and first < 10 else codes[0] + 1)].astype(int).tolist()
+        )
+        raise InputError(
+            f"{header} mixes two scales of stages: {listed(codes, 20)}. No one stage divides them. "
+            "Check which are immature in each scale, and name those, as with",
+            "unknown_stage",
+            immature=[*young, 61],
+        )
+    if first is not None:
+        return np.where(np.isnan(values), np.nan, values >= number(first, "mature_from"))
     rule = (
         f"{_ACCEPTED}. If each row gives the number or share (0 to 1) mature in a class, name the "
         f"number examined with {option(columns={'count': 'HEADER'})}. Mark a code for a missing "
-        f"value with {argument('missing')}. For stages, give the first that is mature, as with"
+        f"value with {argument('missing')}. If {listed(codes)} are stages, look up the first that "
+        "is mature in the survey's scale, and give it as with"
     )
-    require(np.isin(values, (0, 1)) | np.isnan(values), values, header, rule, place, mature_from=3)
+    is_state = np.isin(values, (0, 1)) | np.isnan(values)
+    require(is_state, values, header, rule, place, mature_from=float(codes[:2].max(initial=0)))
     return values
 
 

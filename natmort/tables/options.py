@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
 
 import pandas as pd
 
+from .._checks import numbers, require
 from ..errors import InputError, listed, warn
 from .groups import Groups, by_group
 from .headers import is_unit_of, recognise, units_of
@@ -77,19 +78,23 @@ def declare(
     tables = [as_table(given[i]) for i in places]
     if not tables and (columns or missing is not None):
         raise InputError("columns and missing describe a table, and none is given.", "not_a_table")
-    tables = _with_units(_with_columns(tables, columns), units, keywords)
+    chosen = _pairs(columns, "columns", "{'age': 'otoage'}")
+    to_pool = [name for name in ("count", "catch") if chosen.get(name) == "all"]
+    if any(table.header_named("all") is not None for table in tables):
+        to_pool = []
+    tables = _with_columns(tables, {name: x for name, x in chosen.items() if name not in to_pool})
+    tables = _with_units(tables, units, keywords)
     by_column = missing if isinstance(missing, Mapping) else {None: missing}
     for name, codes in by_column.items():
         if name is not None and not any(_coded(table, name) for table in tables):
             raise no_such_column(name, tables)
         if codes is not None:
             tables = [_with_gaps(table, _coded(table, name), codes) for table in tables]
-    meant = dict(zip(places, tables, strict=True))
+    meant = dict(zip(places, map(_pooled, tables) if to_pool else tables, strict=True))
     return [meant.get(i, x) for i, x in enumerate(given)]
 
 
-def _with_columns(tables: list[Table], columns: Columns) -> list[Table]:
-    chosen = _pairs(columns, "columns", "{'age': 'otoage'}")
+def _with_columns(tables: list[Table], chosen: Mapping[str, Any]) -> list[Table]:
     named = [str(header).casefold() for header in chosen.values() if header not in (None, "none")]
     if len(set(named)) < len(named):
         raise InputError(f"One column cannot be two things: {listed(chosen.values())}.")
@@ -105,6 +110,19 @@ def _with_columns(tables: list[Table], columns: Columns) -> list[Table]:
             for table, header in zip(tables, headers, strict=True)
         ]
     return tables
+
+
+def _pooled(table: Table) -> Table:
+    """The table with its samples, a column for each, added up into one."""
+    samples = table.spare_numbers()
+    if not samples:
+        raise InputError("There are no columns of numbers to add up.", "no_column")
+    counts = [numbers(table[x], str(x), table.place) for x in samples]
+    for header, values in zip(samples, counts, strict=True):
+        require(~(values < 0), values, str(header), "zero or more", table.place)
+    header = f"the sum of {listed(samples)}"
+    total = pd.DataFrame(counts).sum(min_count=1).to_numpy()
+    return table.drop(samples).with_column(header, total).choose("catch", header)
 
 
 def _with_units(tables: list[Table], units: Units, keywords: Collection[str]) -> list[Table]:

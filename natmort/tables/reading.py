@@ -17,6 +17,7 @@ from ._cells import ERROR_CODE, MOST_BYTES, MOST_CELLS, Codes, Fault, TextColumn
 from ._header import find_header, first_filled
 from ._lowestoft import is_lowestoft, read_lowestoft
 from ._text_file import Row, decode, text_rows
+from .datras import DATRAS_MISSING, is_exchange_file, records_of
 from .headers import is_total, recognise
 from .options import declare
 
@@ -24,6 +25,8 @@ _TOO_MANY = f"The table is over the limit of {MOST_CELLS:,} cells."
 _NOTE = re.compile(r"#(?!n/?a$)|\*|(sources?|notes?|источник)\b.*:", re.IGNORECASE)
 # How xlsx and ods files begin, and how xls files do.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# How gzip, bzip2 and xz files begin, which R's .rda and .rds usually are; and R's plain ones.
+_PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"RDX2", b"RDX3", b"X\n\0")
 
 # The codes for a missing value in each column, or under None in every column.
 CodesByColumn = Mapping[Any, Any]
@@ -39,7 +42,7 @@ def read_table(
     header: int | None = None,
     missing: Any = None,
 ) -> pd.DataFrame:
-    """Read a text table, a workbook (xlsx, xls, ods) or a Lowestoft file as a data frame.
+    """Read a text table, a workbook (xlsx, xls, ods), or a Lowestoft or DATRAS file.
 
     The encoding, separator, decimal mark and header are found from the file. Where it is truly
     ambiguous, an `InputError` names the place and the option that settles it. Headers stay as
@@ -59,7 +62,8 @@ def read_table(
         The file. Its contents decide how it is read, not its name.
     sheet
         A workbook's sheet, by name or by position from 1. By default the first with anything in
-        it, with a warning if there are others. In a Lowestoft file of fleets, the fleet.
+        it, with a warning if there are others. In a Lowestoft file of fleets, the fleet. In a
+        DATRAS exchange file, the kind of record, such as ``"CA"``; there, -9 is a missing value.
     encoding
         Such as ``"cp1250"``. UTF-8, UTF-16, Windows-1252 and Windows-1251 are recognised.
     sep
@@ -67,7 +71,8 @@ def read_table(
     decimal
         ``"."`` or ``","``. The other may then separate thousands.
     header
-        The line that holds the column names, counted from 1.
+        The line that holds the column names, counted from 1. With 0 there is none, and the
+        columns are ``"column 1"``, ``"column 2"`` and so on.
     missing
         A code for a missing value, such as ``-9`` or ``"x"``; a list of them; or a dict of them by
         column, such as ``{"age": 0}``.
@@ -98,11 +103,24 @@ def open_table(
             from ._workbook import workbook_rows
 
             return _frame(workbook_rows(data, sheet), "", decimal, header, codes)
+        if data.startswith(_PACKED):
+            raise InputError(
+                "This is a compressed file or R's own format, and not a table. Unpack it, or in R "
+                "save the table with write.csv.",
+                "not_text",
+            )
         text = decode(data, encoding)
         if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * MOST_CELLS:
             raise InputError(_TOO_MANY, "too_large")
         if is_lowestoft(text):
             return read_lowestoft(text, sheet, _codes_for(None, codes))
+        if is_exchange_file(text):
+            text, sheet = records_of(text, sheet), None
+            given = codes.get(None)
+            codes = {
+                **codes,
+                None: [DATRAS_MISSING, *np.atleast_1d([] if given is None else given)],
+            }
         if sheet is not None:
             message = "A sheet was named, but this is a text file and not a workbook."
             raise InputError(message, "which_sheet")
@@ -146,7 +164,7 @@ def _frame(
     top = list(islice(rows, 300))
     if not top:
         raise InputError("The file is empty.", "no_rows")
-    names, start = find_header(top, header)
+    names, start = find_header(top, header, _codes_for(None, codes))
     if sep in (" ", "  ", "\t") and _has_row_names(names, top[start:]):
         names.insert(0, "")
     margin = min(first_filled(cells) for _, cells in top)

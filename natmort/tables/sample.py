@@ -10,15 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._checks import Array, Mask, as_floats, plausible_ages, require
-from ..errors import InputError, listed, warn
-from .headers import Column, describe_use, is_length_code, is_unit_of
+from ..errors import InputError, NatmortWarning, listed, pass_on, warn
+from .datras import length_factors
+from .headers import Column, describe_use, is_unit_of, recognise
 from .labels import read_ages
 from .maturity_stages import Stages, mature_or_not, maturity_numbers, numbers_mature
-from .table import Table
+from .table import IN_CELL, Table
 
 _UNITS = {"length": "cm", "weight": "g"}
 # Headers that are as likely to number the fish as to count them.
 _MAY_BE_SERIAL = ("n", "num", "number")
+_FISH_ID = r"^(id|fish|tag|specimen|individual|otolith)$|(fish|tag|spec|ind|oto).*(id|no|nr|num)"
+_RECAPTURE = r"recap|releas|libert|at.?large|tagging|^l[12mr]$|^dt$|^delta"
 _NINES = (99, 99.9, 99.99, 999, 999.9, 9999, 99999)
 
 
@@ -40,6 +43,10 @@ class Sample:
         The number of rows before any were left out.
     headed
         Whether the columns have headers or units of the user's own, which a result should name.
+    blanks
+        In words, the rows that were left out for a missing value.
+    repeats
+        Whether fish seem to have several rows each.
     """
 
     measures: Mapping[str, Array]
@@ -49,6 +56,8 @@ class Sample:
     columns: Mapping[str, Column]
     table_rows: int
     headed: bool
+    blanks: str = ""
+    repeats: bool = False
 
     def __getitem__(self, name: str) -> Array:
         return self.measures[name]
@@ -62,7 +71,8 @@ class Sample:
     def used(self) -> str:
         """A result's `used`."""
         rows = len(pd.unique(self.rows))
-        return describe_use(self.columns, rows, self.table_rows) if self.headed else ""
+        used = describe_use(self.columns, rows, self.table_rows) if self.headed else ""
+        return f"{used} {self.blanks}".strip()
 
     def unit(self, name: str) -> str:
         """The unit that a size has been converted to, or nothing if none was given."""
@@ -92,24 +102,21 @@ class Sample:
         )
 
     def complete(self, *names: str) -> "Sample":
-        """The rows that hold fish and have these measures, or all. The gaps are warned of."""
+        """The rows that hold fish and have these measures, or all. `used` tells of the rest."""
         needed = {name: self[name] for name in names or self.measures}
         needed["count"] = self.count
         holds_fish = self.count != 0
         gaps = {name: np.isnan(values) & holds_fish for name, values in needed.items()}
         left_out = np.any(list(gaps.values()), axis=0)
-        if left_out.any():
-            lacking = " or ".join(name for name in gaps if gaps[name].any())
-            self.warn_left_out(left_out, lacking.replace("mature", "maturity"))
-        return self.keep(holds_fish & ~left_out)
-
-    def warn_left_out(self, left_out: Mask, lacking: str) -> None:
-        rows = pd.unique(self.rows[left_out])  # A class of two kinds of fish is still one row.
-        warn(
-            f"Left out {len(rows)} of {len(pd.unique(self.rows))} rows with {lacking} missing "
-            f"(data row {listed(rows, most=5)}).",
-            "rows_left_out",
+        lacking = " or ".join(name for name in gaps if gaps[name].any())
+        return self.without(left_out, lacking.replace("mature", "maturity")).keep(
+            holds_fish[~left_out]
         )
+
+    def without(self, blank: Mask, lacking: str) -> "Sample":
+        rows = pd.unique(self.rows[blank])  # A class of two kinds of fish is still one row.
+        note = f"Left out {len(rows):,} with no {lacking} (data row {listed(rows, most=3)})."
+        return replace(self.keep(~blank), blanks=note) if rows.size else self
 
     def length_quantiles(self, shares: Any) -> Array:
         """The lengths below which these shares of the fish lie."""
@@ -139,6 +146,8 @@ def fish_sample(table: Table, *names: str, stages: Stages | None = None) -> Samp
     Impossible values are refused. `stages` says which stages of maturity count as mature.
     """
     table = table.with_index(*names)
+    if "age" in names:
+        refuse_recaptures(table)
     columns, totals = table.need(*names), table.totals(tell=True)
     if counts := _count_column(table.take(~totals), columns[names[0]].header):
         columns["count"] = counts
@@ -151,7 +160,50 @@ def fish_sample(table: Table, *names: str, stages: Stages | None = None) -> Samp
     others = table.drop([column.header for column in columns.values()]).cells
     headed = table.headed or any(column.unit for column in columns.values())
     sample = Sample(values, count, table.rows, others, columns, len(table), headed).keep(~totals)
+    if repeats := _repeats(sample, names[0]):
+        pass_on(repeats)
+        sample = replace(sample, repeats=True)
     return _with_maturity(sample, names[0], stages) if "mature" in values else sample
+
+
+def refuse_recaptures(table: Table) -> None:
+    names = [str(header).lower() for header in table.headers]
+    found = [name for name in names if re.search(_RECAPTURE, name)]
+    if (
+        len(found) > 1
+        and not table.likely_header("age")
+        and not any(recognise(x)[0] == "age" for x in names)
+    ):
+        raise InputError(
+            f"The columns {listed(found)} look like tagged fish that were recaptured. Time at "
+            "liberty is not age, so they need another method, such as that of Fabens, which "
+            "natmort does not have.",
+            "recaptures",
+        )
+
+
+def _repeats(sample: Sample, measure: str) -> NatmortWarning | None:
+    """A warning if fish have several rows each, such as one for every reader or every annulus."""
+    for header, fish in sample.others.items():
+        if not re.search(_FISH_ID, str(header).lower()):
+            continue
+        distinct, rows = fish.nunique(), fish.count()
+        # Numbers that start again in each haul repeat too, but on fish that are unlike.
+        steps = pd.Series(sample[measure]).groupby(fish.to_numpy()).diff().dropna()
+        is_same_fish = steps.eq(0).mean() > 0.7 or steps.eq(1).mean() > 0.9
+        if not (is_same_fish and 5 < distinct < 0.9 * rows):
+            continue
+        text = (
+            f"Fish repeat: the {distinct:,} of '{header}' fill {rows:,} rows, and each row was "
+            "counted as a fish. Keep one row for each fish"
+        )
+        for other, cells in sample.others.drop(columns=header).items():
+            first = fish[cells == cells.iloc[0]]
+            if first.is_unique and len(first) == distinct:
+                where = f"{other}={cells.iloc[0]}"
+                return NatmortWarning(f"{text} with", "fish_repeat", where=where)
+        return NatmortWarning(f"{text}.", "fish_repeat")
+    return None
 
 
 def read_columns(
@@ -165,9 +217,9 @@ def read_columns(
             values[name] = maturity_numbers(cells, table.place, stages)
         else:
             values[name] = column.convert(_measurements(cells, name, table))
-        if name == "length" and (factors := _datras_factors(table, column)) is not None:
+        if name == "length" and (factors := length_factors(table, column)) is not None:
             values[name] *= factors
-            sources[name] = replace(column, unit="unit by LngtCode")
+            sources[name] = replace(column, unit="unit by its code")
     return values, sources
 
 
@@ -238,8 +290,10 @@ def _measurements(cells: pd.Series, name: str, table: Table) -> Array:
     found += ", which is not a number."
     if re.fullmatch(r"[\d.]+ ?[–-] ?[\d.]+", word):
         raise InputError(f"{found} For a class, give its midpoint.", "not_a_number")
+    if word.endswith("never calculated"):
+        raise InputError(f"{found} Recalculate the workbook, and save it.", "not_a_number")
     message = f"{found} If it marks a missing value, say so with"
-    raise InputError(message, "not_a_number", missing=word)
+    raise InputError(message, "not_a_number", missing=re.sub(IN_CELL, "", word))
 
 
 def _check_codes(values: Array, name: str, table: Table, header: Hashable) -> None:
@@ -260,20 +314,8 @@ def _check_codes(values: Array, name: str, table: Table, header: Hashable) -> No
             )
 
 
-def _datras_factors(table: Table, length: Column) -> Array | None:
-    """For a DATRAS file, the factor that turns each row's `LngtClass` into centimetres.
-
-    Its `LngtCode` is "." or 0 for millimetres, and 1, 2 or 5 for centimetres. The reader takes "."
-    for an empty cell.
-    """
-    headers = [header for header in table.headers if is_length_code(header)]
-    if length.unit or not (headers and str(length.header).lower().startswith("lngtclas")):
-        return None
-    return np.where(as_floats(table[headers[0]])[0] >= 1, 1.0, 0.1)
-
-
-def check_age_unit(sample: Sample, slow: bool = False) -> None:
-    """Warn if ages with no unit look like months. `slow` is a fit's own sign of it."""
+def check_age_unit(sample: Sample) -> None:
+    """Warn if ages with no unit look like months. Slow growth is no sign: some fish are slow."""
     column = sample.columns.get("age")
     if column is None or column.unit:
         return
@@ -282,8 +324,6 @@ def check_age_unit(sample: Sample, slow: bool = False) -> None:
         reason = f"their column is headed '{column.header}'"
     elif len(ages) > 2 and not (np.diff(ages) % 6).any():
         reason = f"they are {listed(ages, 4)}"
-    elif slow and ages[-1] >= 24:
-        reason = f"they run to {ages[-1]:g}, and growth is slower than in almost any fish"
     else:
         return
     warn(

@@ -1,5 +1,6 @@
 """The one way in: whatever a user passes becomes a `Table`, whose fields say what it means."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,6 +12,9 @@ from numpy.typing import NDArray
 from .._checks import Mask, as_floats, same_rows
 from ..errors import InputError, listed, warn
 from .headers import Column, column_of, is_also_a_name, is_total, preferred, recognise, unit_in
+
+# How the reader tells the place of a workbook's error, as in "#REF! in cell B3".
+IN_CELL = r" in cell \w+$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,23 +86,41 @@ class Table:
         """As `find`, but each must be there. They come in the order asked for."""
         found = self.find(*names)
         if absent := [name for name in names if name not in found]:
+            likely = self.likely_header(absent[0])
+            advice = f"If '{likely}' holds the {absent[0]}, say so" if likely else f"{hint}Name it"
             raise InputError(
                 f"The table has no column for {' or '.join(absent)}. Its columns are: "
-                f"{listed(self.headers, 30) or self.cells.index.name}. {hint}Name it with",
+                f"{listed(self.headers, 30) or self.cells.index.name}. {advice} with",
                 "no_column",
-                columns={absent[0]: "HEADER"},
+                columns={absent[0]: likely or "HEADER"},
             )
         return {name: found[name] for name in names}
 
+    def likely_header(self, name: str) -> Hashable | None:
+        """The first unknown header that has a quantity's name in it, as otoage has."""
+        pattern = r"(?<!st|nt|er|im)age" if name == "age" else name
+        unknown = (x for x in self.headers if not recognise(x)[0])
+        return next((x for x in unknown if re.search(pattern, str(x).lower())), None)
+
     def header_named(self, name: Hashable) -> Hashable | None:
-        """The header that the user means: as written, in another case, or by a declared name."""
+        """The header that the user means: as written, in another case, or by a declared name.
+
+        A column with no name of its own goes by its position.
+        """
         wanted = str(name).strip()
         exact = [x for x in self.headers if str(x).strip() == wanted]
         alike = [x for x in self.headers if str(x).strip().casefold() == wanted.casefold()]
         quantity = "catch" if wanted == "count" else wanted
         declared = self.holders(quantity) if quantity in (*self.chosen, *self.units) else []
-        matches: list[Hashable] = exact or alike or declared
+        unnamed = [x for x in self.headers if x == f"column {wanted}"]
+        matches: list[Hashable] = exact or alike or declared or unnamed
         return matches[0] if len(matches) == 1 else None
+
+    def spare_numbers(self) -> list[Hashable]:
+        """The headers of the columns of numbers that are no known quantity, less any total."""
+        unknown = [x for x in self.headers if not self.quantity(x)]
+        headers = [x for x in unknown if not np.isnan(as_floats(self[x])[0]).all()]
+        return [x for x in headers if not is_total(x)] or headers
 
     def choose(self, name: str, header: Hashable | None) -> "Table":
         return replace(self, chosen={**self.chosen, name: header})
@@ -224,6 +246,7 @@ def cells_equal(cells: pd.Series, values: Any) -> pd.Series:
         return as_number
     written = cells.astype(str).str.strip().str.casefold()
     as_text = written.isin(texts) | written.isin(texts + " 00:00:00")  # a workbook's dates
+    as_text |= written.str.replace(IN_CELL, "", regex=True).isin(texts)
     return as_number | (cells.notna() & as_text)
 
 

@@ -46,11 +46,12 @@ def random_stock(random):
 def test_it_agrees_with_the_library_on_100_stocks(visit):
     assert set(RANGES) | set(TAXA) == set(nm.list_traits().index)
     random, mixes, formulas = np.random.default_rng(1), set(), set()
+    for_fish = nm.list_estimators()["for_fish"]
     with visit(PAGE) as page:
         for stock in (random_stock(random) for _ in range(100)):
             shown, combined, line = page.evaluate(TYPE_AND_READ, stock)
             each = nm.empirical_m(**stock, explain=True).set_index("estimator")
-            each = each[~each["note"].str.startswith("needs")]
+            each = each[each["applicable"] & for_fish[each.index]]
             assert {x: M for x, (M, _) in shown.items()} == approx(each["M"].to_dict(), nan_ok=True)
             assert {x: ok == "true" for x, (_, ok) in shown.items()} == each["usable"].to_dict()
             formulas |= set(shown)
@@ -63,7 +64,7 @@ def test_it_agrees_with_the_library_on_100_stocks(visit):
                 mixes.add(tuple(combined.pop("weights")))
                 assert combined == approx(expected[list(combined)].to_dict(), rel=1e-9)
                 assert line == nm.to_ss3(expected).splitlines()[-1]
-    assert formulas == set(nm.list_estimators().index) and len(mixes) >= 10
+    assert formulas == set(for_fish.index[for_fish]) and len(mixes) >= 10
 
 
 def test_the_address_fills_it_in_and_follows_the_typing(visit):

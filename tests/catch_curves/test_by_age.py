@@ -141,7 +141,7 @@ def test_a_plus_group_is_not_taken_for_one_age():
     [
         (
             [pd.DataFrame({"age": AGES, 1990: TROUT, 1991: TROUT})],
-            refused("several_samples", "1990, 1991", columns={"count": 1990}),
+            refused("several_samples", "1990, 1991", columns={"count": "all"}),
         ),
         ([AGES, np.column_stack([TROUT, TROUT])], refused("several_samples", "2 columns")),
         (

@@ -70,8 +70,8 @@ def test_a_subsample_aged_by_length_goes_through_the_key(read):
     table = read("stratified_subsample")
     curve = nm.catch_curve(table)
     assert curve.Z == approx(0.63, abs=0.01) and "879 fish come from a key of 110" in repr(curve)
-    with warned("rows_left_out", "769 of 879"):
-        assert nm.catch_curve(table, use_key=False, first_age=1).Z == approx(0.36, abs=0.005)
+    assert nm.catch_curve(table, use_key=False, first_age=1).Z == approx(0.36, abs=0.005)
+    assert "Left out 769" in nm.catch_curve(table, use_key=False).used
     counted = table.value_counts(dropna=False).reset_index()
     assert nm.catch_curve(counted).ci() == approx(curve.ci())
 
@@ -103,8 +103,7 @@ def test_the_results_of_the_keys_are_accepted():
 def test_a_few_fish_unaged_at_random_are_only_left_out():
     fish = measured_fish(np.random.default_rng(3))
     gappy = fish.assign(age=fish["age"].mask(fish.index < 60), fl=fish["length"] - 1)
-    with warned("rows_left_out", "60 of 1500 rows with age"):
-        curve = nm.catch_curve(gappy)
+    curve = nm.catch_curve(gappy)
     assert curve.ci() == nm.catch_curve(fish[60:]).ci() and "1,440 of 1,500 rows" in curve.used
 
 
@@ -197,20 +196,18 @@ def test_a_column_taken_as_the_catch_is_named(read):
 
 
 @pytest.mark.parametrize(
-    ("name", "columns"), [("age_named_otoage", "year, tl, otoage"), ("age_months_dot", "age.mon")]
+    ("name", "columns"), [("age_named_otoage", "otoage"), ("age_months_dot", "age.mon")]
 )
 def test_a_missing_age_column_is_named_with_the_option(read, name, columns):
-    with refused("no_column", columns, columns={"age": "HEADER"}):
+    with refused("no_column", columns={"age": columns}):
         nm.catch_curve(read(name))
 
 
 def test_the_user_can_say_what_the_table_means():
     months = 12 * np.repeat([2, 3, 4, 5, 6], [112, 45, 58, 12, 8]) + 5
     table = pd.DataFrame({"otolith": [*months, -9]})
-    with warned("rows_left_out", "data row 236"):
-        curve = nm.catch_curve(
-            table, columns={"age": "otolith"}, units={"age": "months"}, missing=-9
-        )
+    curve = nm.catch_curve(table, columns={"age": "otolith"}, units={"age": "months"}, missing=-9)
+    assert "data row 236" in curve.used
     assert curve.Z == approx(0.70183, abs=1e-5) and "'otolith' (months)" in curve.used
 
 
@@ -240,7 +237,7 @@ def test_a_blank_outside_the_ages_used_is_harmless(read):
         (
             {"age": [1, 2, 3], "F": [9, 5, 2], "M": [8, 4, 1]},
             {},
-            refused("several_samples", columns={"count": "F"}),
+            refused("several_samples", columns={"count": "all"}),
         ),
         (
             {"age": [1, 1, 2, 3, None]},

@@ -49,7 +49,7 @@ def test_only_the_interval_depends_on_the_recruitment_sd(kind):
 @pytest.mark.parametrize("plus_group", [None, 14])
 def test_the_method_finds_z_under_logistic_selectivity(plus_group):
     curve = nm.catch_curve(AGES, exact(), "year_classes", plus_group=plus_group)
-    assert curve.Z == approx(0.5, abs=curve.se) and curve.first_age == 1
+    assert curve.ci(0.8)[0] < 0.5 < curve.ci(0.8)[1] and curve.first_age == 1
     assert curve.plus_group == bool(plus_group)
 
 

@@ -37,7 +37,10 @@ def run(capsys, tmp_path, monkeypatch, write):
 def test_one_stock(run):
     status, out, err = run("estimate --tmax 20 --K 0.2")
     assert (status, err) == (0, "") and out.startswith("Combined M: 0.27 per year")
-    assert all(name in out for name in nm.empirical_m(tmax=20, K=0.2)["estimator"])
+    for_fish = nm.list_estimators()["for_fish"][nm.empirical_m(tmax=20, K=0.2)["estimator"]]
+    assert [f" {name}" in out for name in for_fish.index] == for_fish.tolist()
+    everything = run("estimate --tmax 20 --K 0.2 --verbose")[1]
+    assert all(name in everything for name in for_fish.index) and "direct estimate" in everything
 
 
 def test_csv_and_json_hold_the_librarys_numbers(run):
@@ -96,7 +99,7 @@ def test_a_bad_stock_is_reported_and_the_others_are_kept(run, write):
         ("estimate stocks.csv --level 95", "level"),
         ("estimate stocks.csv --plot out.bmp", ".png"),
         ("estimate stocks.csv --plot absent/out.png", "folder is missing"),
-        ("catch-curve catch.csv", "one year"),
+        ("catch-curve catch.csv", "one sample"),
         ("growth stocks.csv", "no column for age"),
         ("growth fish.csv --bootstrap 0", "at least 1"),
         ("intercept catch.csv ages.csv", "effort"),

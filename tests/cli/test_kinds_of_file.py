@@ -108,7 +108,7 @@ def test_maturity_as_a_number_or_share_of_each_class(summary):
 
 def test_counted_stages_are_not_taken_for_numbers_mature():
     fish = pd.DataFrame({"age": [1, 1, 2, 2], "maturity": [1, 2, 1, 2], "n": [30, 2, 9, 20]})
-    with refused("out_of_range", "maturity in data row 2", mature_from=3):
+    with refused("out_of_range", "maturity in data row 2", mature_from=2):
         nm.fit_maturity(fish)
 
 

@@ -69,9 +69,11 @@ def test_columns_units_codes_and_counts():
 
 
 @pytest.mark.ignore("too_few_fish", "catches_do_not_fall")
-def test_a_length_with_no_unit_is_said_to_be_taken_as_cm(inputs):
+def test_a_length_with_no_unit_is_warned_of_only_if_it_carries_weight(inputs):
+    fish = nm.read_table(inputs / "growth_mm_no_unit.csv")
+    assert "Linf 145.4 cm (assumed)" in repr(nm.m_from_fish(fish))
     with warned("unit_assumed", "145.4 cm", units={"length": "mm"}) as found:
-        nm.m_from_fish(nm.read_table(inputs / "growth_mm_no_unit.csv"))
+        nm.m_from_fish(fish, use_tmax=False)
     assert len(found) == 1
 
 
@@ -167,11 +169,13 @@ def test_the_commands_other_formats(run):
         "--fish fish.csv --where sex=F --unfished",
         nm.m_from_fish(simulated(), unfished=True),
     )
-    assert f"M from the catch curve: {result.M:.3g}" in run(f"{line} --explain")[1]
+    assert f"M: {result.M:.3g}" in run(f"{line} --explain")[1]
     rows = json.loads(run(f"{line} --format json --Linf 700 --unit Linf=mm")[1])
     assert [rows[-1]["M"], rows[-1]["Linf"]] == approx([result.M, 70])
     assert run(f"{line} --format ss3")[1] == nm.to_ss3(result.prior)
-    assert run(f"{line} --format ss3 --ages 0 9")[1].endswith(nm.to_ss3(result.at_age(9)))
+    assert run(f"{line} --format ss3 --ages 0 9")[1].endswith(
+        nm.to_ss3(result.at_age(9)).partition("\n")[2]
+    )
     run(f"{line} --format lowestoft --ages 0 9 --years 2000 2001 -o nm.dat")
     assert nm.read_table("nm.dat").iloc[:, 1].tolist() == approx(result.at_age(9).tolist(), 1e-5)
 

@@ -84,8 +84,8 @@ def test_a_column_that_counts_no_fish_is_passed_over_unless_named(header, cells,
 def test_an_empty_row_holds_no_fish_and_a_missing_count_is_reported():
     counted = counted_and_repeated(0)[0][["age", "length", "num"]]
     extra = pd.DataFrame({"age": [9, 3], "length": [np.nan, 40], "num": [0, np.nan]})
-    with warned("rows_left_out", " 1 of .* with count"):
-        fit = nm.fit_growth(pd.concat([counted, extra]))
+    fit = nm.fit_growth(pd.concat([counted, extra]))
+    assert "1 with no count" in fit.used
     assert fit.params.equals(nm.fit_growth(counted).params)
 
 
@@ -105,11 +105,11 @@ def test_a_datras_file(write):
     )
     table = nm.read_table(write(datras.to_csv(index=False)))
     with refused("out_of_range", "data row 5 is -9", missing=-9):
-        nm.fit_growth(table)
-    with refused("out_of_range", "Maturity in data row 1", mature_from=3):
+        nm.fit_growth(datras)
+    with refused("out_of_range", "Maturity in data row 1", mature_from=62):
         nm.fit_maturity(table, by="length")
-    with warned("rows_left_out", "data row 5"):
-        growth = nm.fit_growth(table, missing=-9)
+    growth = nm.fit_growth(table)
+    assert "data row 5" in growth.used
     assert growth.unit == "cm"
     assert growth.params.tolist() == approx(nm.fit_growth(counted.drop(4)).params.tolist())
     assert nm.fit_weight_length(table).a == approx(nm.fit_weight_length(counted).a)

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.optimize import curve_fit, minimize_scalar
 
 import natmort as nm
-from tests.expect import refused, warned
+from tests.expect import refused
 
 CURVES = {
     "von_bertalanffy": lambda t, A, K, t0: A * (1 - np.exp(-K * (t - t0))),
@@ -70,8 +70,8 @@ def test_no_asymptote_is_not_passed_off_as_a_fit(length):
 
 def test_a_missing_length_is_left_out_and_counted():
     age, size, _ = sample()
-    with warned("rows_left_out", "2 of 122 rows.*row 121, 122"):
-        fit = nm.fit_growth([*age, 3, None], [*size, None, 20])
+    fit = nm.fit_growth([*age, 3, None], [*size, None, 20])
+    assert "2 with no age or length (data row 121, 122)" in repr(fit)
     assert fit.params.equals(nm.fit_growth(age, size).params)
 
 

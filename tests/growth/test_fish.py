@@ -26,7 +26,6 @@ def test_the_bias_correction_gives_the_mean_weight():
     assert np.median(weight / fit.predict(length, corrected=False)) == approx(1, abs=0.01)
 
 
-@pytest.mark.ignore("rows_left_out")
 @pytest.mark.parametrize("by", ["length", "age"])
 def test_maturity_against_r(reference, by):
     expected = reference("maturity").set_index("predictor").loc[by]

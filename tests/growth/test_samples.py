@@ -51,8 +51,8 @@ def test_two_lengths(table):
 
 def test_unknown_maturity(table):
     fish = table("maturity_unknown")
-    with warned("rows_left_out", r"1 of 7 rows with maturity .*\(data row 4"):
-        assert len(nm.fit_maturity(fish).x) == 6
+    assert len(nm.fit_maturity(fish).x) == 6
+    assert "1 with no maturity (data row 4)" in nm.fit_maturity(fish).used
     with refused("unknown_stage", "data row 4 is 'Spent'.*immature or mature", immature=["CODE"]):
         nm.fit_maturity(fish.replace("Unknown", "Spent"))
 
@@ -72,7 +72,7 @@ def test_one_old_immature_fish(table):
 def test_one_weight_in_kilograms(table):
     with (
         warned("outliers", "row 32 .*b is 3.00 .* 1.97") as rows,
-        warned("mixed_units", "g and kg", units={"weight": "UNIT"}) as units,
+        warned("mixed_units", "g and kg") as units,
     ):
         fit = nm.fit_weight_length(table("one_weight_in_kg"))
     assert len(rows) == len(units) == 1 and len(fit.length) == 33
@@ -84,7 +84,7 @@ def test_the_named_row_is_that_of_the_file_and_its_option_settles_it(inputs, cap
     assert main([*line, "--where", "row!=32"]) == 0 and not capsys.readouterr().err
 
 
-@pytest.mark.ignore("poorly_determined", "rows_left_out")
+@pytest.mark.ignore("poorly_determined")
 @pytest.mark.parametrize(
     ("name", "warning", "options", "K"),
     [
@@ -110,7 +110,7 @@ def test_ages_that_are_not_years(table, name, warning, options, K):
 
 @pytest.mark.ignore("poorly_determined")
 def test_millimetres_among_centimetres(table):
-    with warned("mixed_units", "mm and cm.*row 13, 15", units={"length": "UNIT"}):
+    with warned("mixed_units", "mm and cm.*row 13, 15"):
         nm.fit_growth(table("mixed_mm_and_cm"))
 
 
@@ -141,7 +141,7 @@ def test_an_assumed_or_unlikely_unit_is_said(table):
     assert fit.params["Linf"] == approx(14.54, abs=0.01) and "units=" not in fit.used
     assert "1380 cm is unlikely" in nm.fit_growth(fish.assign(tl=10 * fish["tl"])).used
     weighed = table("one_weight_in_kg").drop(31)
-    with warned("unlikely_unit", "weigh", units={"weight": "kg"}):
+    with warned("unlikely_unit", "weigh", units={"weight": "UNIT"}):
         nm.fit_weight_length(weighed, units={"length": "cm", "weight": "kg"})
 
 
@@ -151,7 +151,7 @@ def test_fish_aged_by_length_class_are_weighted_back_to_the_true_curve():
     length = 60 * (1 - np.exp(-0.3 * (age + 0.5))) * random.lognormal(0, 0.1, len(age))
     fish = pd.DataFrame({"age": age, "length": length})
     fish["age"] = fish["age"].where(fish.groupby(length // 2).cumcount() < 30)
-    with warned("rows_left_out"), warned("aged_by_length") as found:
+    with warned("aged_by_length") as found:
         biased = nm.fit_growth(fish).params["Linf"]
     weighted = float(str(found[0]).partition("L∞ ")[2].partition(",")[0])
     assert abs(weighted - 60) < abs(biased - 60) / 2

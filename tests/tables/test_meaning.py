@@ -55,7 +55,7 @@ def test_a_chosen_column_keeps_the_unit_in_its_header():
     ("said", "refusal"),
     [
         ({}, refused("rival_columns", columns={"length": "TL"})),
-        ({"columns": {"length": "TL"}}, refused("no_column", "otoage", columns={"age": "HEADER"})),
+        ({"columns": {"length": "TL"}}, refused("no_column", columns={"age": "otoage"})),
         ({"columns": {"age": "years"}}, refused("no_such_column", "'years'")),
         ({"columns": {"otoage": "age"}}, refused("no_such_column", "'age'")),
         ({"columns": {"age": "TL", "length": "TL"}}, refused("bad_argument", "column.*TL, TL")),
@@ -75,8 +75,8 @@ def test_the_options_work_on_plain_arrays():
     age, length = FEMALES["otoage"].to_numpy(), FEMALES["TL"].to_numpy()
     expected = nm.fit_growth(FEMALES, **SAID).params.tolist()
     assert nm.fit_growth(age, length, units={"length": "mm"}).params.tolist() == approx(expected)
-    with warned("rows_left_out", "data row 121"):
-        fit = nm.fit_growth([*age, -9], [*length, 300], units={"length": "mm"}, missing=-9)
+    fit = nm.fit_growth([*age, -9], [*length, 300], units={"length": "mm"}, missing=-9)
+    assert "data row 121" in fit.used
     assert fit.params.tolist() == approx(expected)
     swapped = {"columns": {"age": "size", "length": "age"}, "units": {"length": "mm"}}
     assert nm.fit_growth(length, age, **swapped).params.tolist() == approx(expected)
@@ -86,8 +86,8 @@ def test_the_options_work_on_plain_arrays():
 def test_a_code_marks_missing_values(code, missing):
     fish = FEMALES.astype({"otoage": object})
     fish.loc[:4, "otoage"] = code
-    with warned("rows_left_out", "5 of 120"):
-        fit = nm.fit_growth(fish, **SAID, missing=missing)
+    fit = nm.fit_growth(fish, **SAID, missing=missing)
+    assert "115 of 120 rows. Left out 5 with no age" in fit.used
     assert fit.params.tolist() == approx(nm.fit_growth(FEMALES[5:], **SAID).params.tolist())
 
 
@@ -105,7 +105,7 @@ def test_a_group_that_fails_loses_no_other_and_unlabelled_rows_are_a_group():
     with warned("group_failed", r"sex \(missing\)"):
         fits = nm.fit_growth(fish, **SAID, group="sex")
     assert list(fits) == ["F", "M"] and list(fits.failures) == ["(missing)"]
-    assert "(missing) failed" in repr(fits)
+    assert "No result. For sex (missing)" in repr(fits)
 
 
 def test_the_command_gives_the_group_a_column(run):

@@ -60,8 +60,8 @@ function parse(name, text) {
 function estimatesTable(estimates) {
   const heads = ["Formula", "M (per year)"].map((x) => element("th", { scope: "col" }, x));
   const table = element("table", {}, element("thead", {}, element("tr", {}, ...heads)));
-  for (const basis of [...NATMORT.bases, "Not for fish"]) {
-    const members = estimates.filter((x) => (x.for_fish ? x.basis : "Not for fish") === basis);
+  for (const basis of NATMORT.bases) {
+    const members = estimates.filter((x) => x.for_fish && x.basis === basis);
     if (!members.length) continue;
     const body = element("tbody", {});
     body.append(element("tr", {}, element("th", { colSpan: 2, scope: "rowgroup" }, basis)));
@@ -88,8 +88,7 @@ function showCombined(result, estimates) {
     .map(([name, weight]) => `${WORDS[name]} (${percent(weight)})`);
   byId("details").textContent =
     `Without fishing, ${percent(-Math.expm1(-result.median))} would die in a year. The prior is ` +
-    `lognormal, with a log SD of ${result.prior_log_sd.toFixed(2)}. A direct estimate, which has ` +
-    `error of its own, would fall between ${figures(result.lower)} and ${figures(result.upper)}. ` +
+    `lognormal, with a log SD of ${result.prior_log_sd.toFixed(2)}. ` +
     `The weight is on ${weights.join("; ")}.`;
   const drawn = estimates.filter((x) => x.for_fish && !x.faults.length);
   byId("prior").replaceChildren(priorFigure(result, drawn));
