@@ -14,6 +14,7 @@ def comparison_html(
     source: str,
     title: str,
     tally: str,
+    folded: bool,
 ) -> str:
     """A line of verdict, which unfolds to our numbers beside the printed ones."""
     if isinstance(like, pd.Series):
@@ -25,16 +26,18 @@ def comparison_html(
         for (column, row), entry in entries.items():
             table.loc[row, column] = f"{_marked(entry)}<br><small>({entry['printed']})</small>"
         key = "Ours, highlighted where it differs, and (as printed)."
+    if any(entry["verdict"] == "searched" for entry in entries.values()):
+        key += " A star marks a value that needs a searched rule."
     table = table.rename(index=lambda x: escape(str(x)), columns=lambda x: escape(str(x)))
     corner = None if like.index.name is None else escape(str(like.index.name))
     body = table.rename_axis(index=None, columns=corner).to_html(escape=False, border=0)
     heading = f"{source}: {title}" if title else source
     summary = f'<b>{escape(heading)}.</b> <span class="tally">{escape(tally)}</span>'
-    return _folded(summary, f'<p class="tally">{key}</p>\n{body}')
+    return _folded(summary, f'<p class="tally">{key}</p>\n{body}', folded)
 
 
 def _marked(entry: Mapping[str, Any]) -> str:
-    ours: str = entry["computed"]
+    ours: str = entry["computed"] + ("*" if entry["verdict"] == "searched" else "")
     return f"<mark>{ours}</mark>" if entry["verdict"] == "differs" else ours
 
 
@@ -60,12 +63,13 @@ def ledger_html(
 ) -> str:
     """The claims, and then the numbers in folded tables."""
     differing = table[table["verdict"] == "differs"].groupby(["source", "reason"], sort=False)
-    total = ", ".join(f"{number} {verdict}" for verdict, number in counts.loc["All"].items())
+    searched = table[table["verdict"] == "searched"].groupby(["source", "reason"], sort=False)
+    total = ", ".join(f"{n} {verdict}" for verdict, n in counts.loc["All"].items() if n)
+    total = total.replace("differs", "different").replace("searched", "by a searched rule")
     tables = {
-        f"The printed numbers: {total.replace('differs', 'different')}": counts.reset_index(
-            names="source"
-        ),
+        f"The printed numbers: {total}": counts.reset_index(names="source"),
         "Why numbers differ": differing.size().reset_index(name="numbers"),
+        "The searched rules": searched.size().reset_index(name="numbers"),
         "Misprints": pd.DataFrame(misprints),
         f"All {len(table)} entries": table.drop(columns="units_off"),
     }
@@ -77,7 +81,7 @@ def ledger_html(
     return '<div class="ledger">\n' + "\n".join(parts) + "\n</div>"
 
 
-def _folded(summary: str, body: str) -> str:
+def _folded(summary: str, body: str, folded: bool = True) -> str:
     """One line to a table row keeps a stored notebook short."""
     body = "".join(line.strip() for line in body.splitlines()).replace("</tr>", "</tr>\n")
-    return f"<details><summary>{summary}</summary>{body}</details>"
+    return f"<details{'' if folded else ' open'}><summary>{summary}</summary>{body}</details>"

@@ -13,7 +13,7 @@ from ._checks import choice
 from ._ledger_html import comparison_html, ledger_html
 from .errors import InputError, listed
 
-VERDICTS = ("reproduced", "differs", "not checkable")
+VERDICTS = ("reproduced", "differs", "not checkable", "searched")
 JUDGEMENTS = ("holds", "holds in part", "not supported", "cannot be judged")
 # A displayed ledger leaves its record in the notebook under this type, for the book's scorecard.
 RECORD_TYPE = "application/vnd.natmort.ledger+json"
@@ -70,13 +70,14 @@ class _Comparison:
     source: str
     because: str
     title: str = ""
+    folded: bool = True
 
     def __repr__(self) -> str:
         return _tally(pd.DataFrame(self.entries.values()))
 
     def _repr_html_(self) -> str:
         tally = _tally(pd.DataFrame(self.entries.values()), self.because)
-        return comparison_html(self.entries, self.like, self.source, self.title, tally)
+        return comparison_html(self.entries, self.like, self.source, self.title, tally, self.folded)
 
 
 def _tally(entries: pd.DataFrame, because: str = "") -> str:
@@ -84,7 +85,8 @@ def _tally(entries: pd.DataFrame, because: str = "") -> str:
     bounded = ((entries["verdict"] == "reproduced") & (entries["reason"] != "")).sum()
     if because and bounded:
         counts["reproduced"] = f"{counts['reproduced']} ({bounded} only within {because})"
-    words = zip(VERDICTS, ("Reproduced", "Different", "Not checkable"), strict=True)
+    names = ("Reproduced", "Different", "Not checkable", "Matched only by a searched rule")
+    words = zip(VERDICTS, names, strict=True)
     return " ".join(f"{word}: {counts[verdict]}." for verdict, word in words if verdict in counts)
 
 
@@ -93,7 +95,8 @@ class Ledger:
 
     A number is *reproduced* if it equals ours to its printed precision, or within a stated bound;
     otherwise it *differs*, which must be declared. It is *not checkable* if the paper does not
-    print what it needs.
+    print what it needs. A match that needs a rule which we found by trial is *searched*, and is
+    counted apart.
 
     Parameters
     ----------
@@ -155,6 +158,9 @@ class Ledger:
         because: str = "",
         differs: Mapping[str, Any] | None = None,
         title: str = "",
+        searched: Mapping[str, Any] | None = None,
+        plain: Any = None,
+        folded: bool = True,
     ) -> object:
         """Enter a table of results, and return it for display beside ours.
 
@@ -174,6 +180,11 @@ class Ledger:
             add to the ledger's `differences`.
         title
             What the table holds, and in what units.
+        searched, plain
+            The values under each rule that was found by trial, as ``{rule: values}``. If `computed`
+            is one of those, `plain` gives the values by the paper's stated method.
+        folded
+            Whether the table is shown only on a click.
 
         Raises
         ------
@@ -189,6 +200,8 @@ class Ledger:
             for cause, pins in (differs or {}).items()
             for key, pin in _cells(pins)
         }
+        stated = ours if plain is None else dict(_cells(plain))
+        rules = {rule: dict(_cells(values)) for rule, values in (searched or {}).items()}
         entries, faults = {}, []
         for key, text in _cells(printed):
             if not isinstance(text, str) or key not in ours:
@@ -203,16 +216,24 @@ class Ledger:
             elif not matches and not abs(value - pin) <= half:
                 was = f"pinned at {pin}" if cause else "not declared"
                 faults.append(f"{key} is {shown}, printed {text}, and {was}")
-            allowance = f"{half + allowed.get(key, 0):.{max(places, 0) + 1}f}"
-            within = f"within {allowance}, from {because}" if gap > half else ""
-            verdict = ("reproduced", within) if matches else ("differs", cause)
+            reach = half + allowed.get(key, 0)
+            gap = abs(stated.get(key, np.nan) - float(text))
+            fitting = [x for x in rules if abs(rules[x].get(key, np.nan) - float(text)) <= reach]
+            if gap <= reach:
+                shown = f"{stated[key]:z.{places}f}"
+                within = f"within {reach:.{max(places, 0) + 1}f}, from {because}"
+                verdict = "reproduced", within if gap > half else ""
+            elif fitting:
+                shown, verdict = f"{rules[fitting[0]][key]:z.{places}f}", ("searched", fitting[0])
+            else:
+                verdict = "differs", cause or "it matches only by a rule that is not declared"
             off = round(abs(float(shown) - float(text)) * 10**places)
             entries[key] = _entry(source, key, text, shown, *verdict, off)
         faults += [f"'{item}' is declared to differ, but is not printed" for item in declared]
         if faults:
             raise LedgerError(f"{self.paper}, {source}:\n  " + "\n  ".join(faults))
         self._sources[source] = list(entries.values())
-        return _Comparison(entries, printed, source, because, title)
+        return _Comparison(entries, printed, source, because, title, folded)
 
     def not_checkable(self, source: str, printed: Any, missing: str) -> None:
         """Enter results that cannot be recomputed, naming what the paper would have to print."""
@@ -261,7 +282,7 @@ class Ledger:
     def _counts(self) -> pd.DataFrame:
         """The verdicts by source. By now, every declared difference must have been met."""
         table = self.table
-        compared = set(table.loc[table["verdict"] == "differs", "source"])
+        compared = set(table.loc[table["verdict"] != "not checkable", "source"])
         if unmet := [source for source in self._differences if source not in compared]:
             raise LedgerError(
                 f"{self.paper}: {listed(unmet)} is declared to differ, but was not compared."

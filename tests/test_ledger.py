@@ -100,10 +100,29 @@ def test_a_ledger_leaves_its_claims_and_counts_as_data():
     for verdict in ("holds", "holds in part"):
         ledger.claim("M is <1.", verdict, "It is 0.53.", "Five estimates of M")
     (record,) = ledger._repr_mimebundle_().values()
-    assert record["counts"] == {"reproduced": 1, "differs": 1, "not checkable": 0}
+    assert record["counts"] == {"reproduced": 1, "differs": 1, "not checkable": 0, "searched": 0}
     assert record["unexplained"] == 1 and [x["verdict"] for x in record["claims"]] == [
         "holds in part"
     ]
     assert 'href="#five-estimates-of-m"' in ledger._repr_html_() and "&lt;1" in ledger._repr_html_()
     with refused("unknown_choice", "verdict 'true'"):
         ledger.claim("M is 1.", "true", "", "")
+
+
+def test_a_match_that_needs_a_searched_rule_is_counted_apart():
+    printed = {"a": "1.0", "b": "2.0", "c": "3.0"}
+    stated, by_rule = {"a": 1.0, "b": 2.3, "c": 3.5}, {"a": 1.0, "b": 2.0, "c": 3.5}
+    ledger, searched = nm.Ledger("Example"), {"a rule": by_rule}
+    ledger.compare("A", printed, stated, differs={"why": {"b": 2.3, "c": 3.5}}, searched=searched)
+    shown = ledger.compare(
+        "B",
+        printed,
+        by_rule,
+        differs={"why": {"c": 3.5}},
+        searched=searched,
+        plain=stated,
+        folded=False,
+    )
+    assert ledger.table["verdict"].tolist() == ["reproduced", "searched", "differs"] * 2
+    assert "<details open>" in shown._repr_html_() and "2.0*" in shown._repr_html_()
+    assert "2 by a searched rule" in ledger._repr_html_()

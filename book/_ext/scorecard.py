@@ -12,7 +12,9 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 from natmort._ledger_html import claims_html
-from natmort.ledger import RECORD_TYPE, VERDICTS
+from natmort.ledger import RECORD_TYPE
+
+VERDICTS = ("reproduced", "searched", "differs", "not checkable")
 
 
 def chapter_ledgers(root: Path) -> list[dict[str, Any]]:
@@ -66,6 +68,7 @@ def counts_summary(ledgers: list[dict[str, Any]]) -> str:
     )
     return (
         f"Of {counts.total()} printed results, {counts['reproduced']} reproduce, "
+        f"{counts['searched']} match only under a rule that we searched for, "
         f"{counts['differs']} differ, and {counts['not checkable']} cannot be checked."
     )
 

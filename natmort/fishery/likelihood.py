@@ -312,8 +312,8 @@ def _tell_of_empty_cells(table: AgeByYear, errors: str) -> None:
         warn(left_out(missing, "missing"), "cells_left_out")
     if errors == "lognormal" and (zero := table.values == 0).any():
         warn(
-            f"{left_out(zero, 'zero')} A zero has no logarithm. If the ages come from a modest "
-            "sample, in which none of those was found, keep them with",
+            f"{left_out(zero, 'zero')} A zero has no logarithm, and leaving many out biases M. "
+            "If the ages come from a modest sample that held none of those, keep them with",
             "zeros_left_out",
             errors="counts",
         )

@@ -143,7 +143,7 @@ def m_from_fish(
         ``"light"`` if F is up to half of M, ``"moderate"`` if it is half to 1.5 times M, and
         ``"heavy"`` if it is 1.5 to 3 times M. M is then Z / (1 + F/M), weighed together with the
         prior from every trait but the fish's `tmax`. A choice that is one step too light makes M
-        about 40% too high, and one step too heavy about a third too low.
+        nearly half too high, and one step too heavy about a third too low.
     use_tmax
         Whether to take `tmax` from the fish. If not, life history rests on growth, maturity and
         any `tmax_species`.

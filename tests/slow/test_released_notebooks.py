@@ -3,16 +3,19 @@
 import json
 import subprocess
 import warnings
+from functools import partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
+import natmort as nm
+
 ROOT = Path(__file__).parent.parent.parent
 RELEASES = sorted(path.stem for path in (ROOT / "tests" / "release").glob("*.json"))
 
-# One chapter asserts that two of the old, narrow intervals do not overlap. See book/upgrading.md.
-MIGRATION = "(ages, first_age=first_age)", "(ages, first_age=first_age, recruitment_sd=0)"
+# These assert where the old, narrow intervals ended. book/upgrading.md gives the way to run them.
+NEED_OLD_INTERVALS = ("icefish.ipynb", "icefish_today.ipynb")
 
 
 def git(*arguments):
@@ -33,11 +36,13 @@ def test_it_runs(notebook, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
     monkeypatch.setattr("warnings.formatwarning", warnings.formatwarning)
+    if notebook.endswith(NEED_OLD_INTERVALS):
+        monkeypatch.setattr(nm, "catch_curve", partial(nm.catch_curve, recruitment_sd=0))
     names = {"display": repr}
     with plt.rc_context():
         for cell in json.loads(git("show", notebook))["cells"]:
             if cell["cell_type"] == "code":
-                exec("".join(cell["source"]).replace(*MIGRATION), names)
+                exec("".join(cell["source"]), names)
             for number in cell["metadata"].get("user_expressions", []):
                 assert "nan" not in eval(number["expression"], names).split()
     assert "ledger" not in names or "<table" in names["ledger"]._repr_html_()
