@@ -55,10 +55,10 @@ from .life_history.empirical import list_estimators as list_estimators
 from .life_history.empirical import list_traits as list_traits
 from .life_history.hyperbola import HyperbolaFit as HyperbolaFit
 from .life_history.hyperbola import fit_hyperbola as fit_hyperbola
+from .life_history.hyperbola import m_from_optimum_age as m_from_optimum_age
+from .life_history.hyperbola import optimum_age as optimum_age
 from .life_history.m_curves import m_at_age as m_at_age
 from .life_history.m_curves import m_at_length as m_at_length
-from .life_history.peak_biomass import m_from_optimum_age as m_from_optimum_age
-from .life_history.peak_biomass import optimum_age as optimum_age
 from .plots.estimates import plot_m as plot_m
 from .plots.results import plot as plot
 from .plots.slider import slider_figure as slider_figure

@@ -29,7 +29,7 @@ _MOVED = {
     "m_curves": "life_history.m_curves",
     "maturity": "growth.maturity",
     "mortality_at_age": "catch_curves.mortality_at_age",
-    "peak_biomass": "life_history.peak_biomass",
+    "peak_biomass": "life_history.hyperbola",
     "plots": "plots.results",
     "simulation": "fishery.operating_model",
     "slider": "plots.slider",

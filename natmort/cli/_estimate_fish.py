@@ -9,7 +9,7 @@ import natmort as nm
 
 from ..core.formulas import ESTIMATORS
 from ..errors import InputError, listed
-from ..from_fish.estimate import CATCH_CURVE
+from ..from_fish.verdict import CATCH_CURVE
 from ..life_history.combine import traits_behind
 from ..life_history.empirical import estimates_by_position
 from ..life_history.stocks import gather
@@ -139,6 +139,6 @@ def _row_for_each(
     notes = f"M and Z per year, with {options.level * 100:g}% intervals. "
     if not (first.unfished or first.fishing):
         notes += "Heavy fishing makes this M too high: say --fishing or --unfished. "
-    notes += f"--verbose gives each group in full. {first._brief[-1].rpartition('; ')[0]}."
+    notes += "--verbose gives each group in full, with the columns used."
     table = with_labels(table, groups.by, [labels_of(key) for key in groups])
     return f"{aligned(table)}\n\n{paragraph(with_conditions(notes, options))}"

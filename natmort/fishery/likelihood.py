@@ -17,7 +17,6 @@ from ..tables.age_by_year import AgeByYear
 from ..tables.groups import Groups
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.table import Table
-from ._likelihood_checks import OLDEST, check_fit
 from .catch_and_effort import (
     CatchAndEffort,
     CatchError,
@@ -26,7 +25,7 @@ from .catch_and_effort import (
     require_contrast,
     tell_of_missing_effort,
 )
-from .likelihood_estimate import LikelihoodEstimate, Prior
+from .likelihood_estimate import OLDEST, LikelihoodEstimate, Prior, check_fit
 
 # The values of M that are tried first, as shares of the highest.
 _FIRST_TRIES = np.array([0, 0.05, 0.1, 0.175, 0.25, 0.35, 0.45, 0.6, 0.8, 1])

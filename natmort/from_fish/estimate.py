@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,10 @@ import pandas as pd
 from .._checks import choice, upper_tail
 from .._result import Result, four_figures
 from ..catch_curves.by_age import METHODS, CatchCurve, catch_curve
-from ..core.life_history import DIRECT_SD, M_TIMES_TMAX, best_weights, log_m_from_z
+from ..core.life_history import M_TIMES_TMAX
 from ..core.traits import TRAITS
 from ..errors import InputError, argument, either, held_back, listed, option, pass_on, warn
-from ..life_history.calibration import BY_TMAX
-from ..life_history.combine import combined, lognormal_columns, traits_behind
+from ..life_history.combine import combined
 from ..life_history.empirical import estimates_by_position
 from ..life_history.m_curves import OLDEST_GROUP, m_of_age_groups
 from ..life_history.stock_table import trait_in
@@ -24,11 +23,7 @@ from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.table import Table, as_table
 from .traits import Fits, FittedTraits, columns_used, fit_traits, table_of_traits, with_ages
-
-# The catch curve's name among the weights of a prior.
-CATCH_CURVE = "catch_curve"
-# The least and the most that F may be, as a multiple of M.
-FISHING = {"light": (0, 0.5), "moderate": (0.5, 1.5), "heavy": (1.5, 3)}
+from .verdict import FISHING, in_words, weigh
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -180,7 +175,7 @@ def m_from_fish(
             "Catch curve", lambda: catch_curve(fish, None, method, first_age, plus_group=plus_group)
         )
         result = _estimate(found, stock, curve, fits, bool(unfished), fishing, float(level))
-        return replace(result, _brief=(*result._brief, columns_used(fish, fits)))
+        return replace(result, _brief=(*result._brief, columns_used(fish)))
 
     return for_each(work, [as_table(table, "fish")], columns, units, missing, group, given)
 
@@ -204,21 +199,14 @@ def _estimate(
         no_tmax = {name: x for name, x in stock.traits.items() if name != "tmax"}
         others = combined(replace(stock, traits=no_tmax), level).iloc[0]
 
-    if curve is None:
-        verdict = _without_curve(life_history, unfished or bool(fishing))
-    elif unfished:
-        verdict = _if_unfished(m, others, curve, level)
-    elif fishing:
-        verdict = _if_fished(others, curve, fishing, level)
-    else:
-        verdict = _if_unknown(life_history, others, curve, level)
-    by_tmax = verdict.prior["weights"][0].startswith(f"{BY_TMAX} ")
-    needed = traits_behind(others["weights"] if curve and fishing else verdict.prior["weights"][0])
+    verdict = weigh(life_history, others, curve, unfished, fishing, level)
+    by_tmax = verdict.traits == ["tmax"]
+    needed = [name for name in verdict.traits if name in found.values]
     if not (by_tmax or (curve and unfished)):
         # Any trait that was lost could have carried weight.
-        needed += [name for name in ("Linf", "K", "Winf", "tm") if name not in stock.traits]
-        needed += [] if fishing or "tmax" in stock.traits else ["tmax"]
-    fits.tell([*(name for name in needed if name in found.values or name not in stock.traits), "Z"])
+        wanted = ["Linf", "K", "Winf", "tm", *([] if fishing else ["tmax"])]
+        needed += [name for name in wanted if name not in stock.traits]
+    fits.tell([*needed, "Z"])
     if verdict.conflict:
         warn(verdict.conflict, "conflict")
     oldest = found.oldest
@@ -282,102 +270,6 @@ def _as_estimate(curve: CatchCurve, unfished: bool) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-class _Verdict(NamedTuple):
-    """The prior; and in words what it rests on, any conflict with Z, and what to do next."""
-
-    prior: pd.DataFrame
-    basis: str
-    conflict: str = ""
-    advice: str = ""
-
-
-def _without_curve(life_history: pd.DataFrame, wanted: bool) -> _Verdict:
-    if wanted:
-        warn("With no catch curve, M makes no allowance for how the stock is fished.", "no_curve")
-    return _Verdict(life_history, f"{_basis(life_history.iloc[0])} There is no catch curve.")
-
-
-def _if_unknown(
-    life_history: pd.DataFrame, others: pd.Series, curve: CatchCurve, level: float
-) -> _Verdict:
-    m, conflict = life_history.iloc[0], ""
-    if m["median"] > curve.ci(level)[1]:
-        conflict = (
-            f"Life history and the catch curve conflict: M is {m['median']:.3g}, but cannot exceed "
-            f"Z, which is {_z_in_words(curve, level)}. The sample may lack the oldest fish, or "
-            "young fish may escape the gear."
-        )
-    heavy = _from_z(curve, FISHING["heavy"], level, others).iloc[0]
-    advice = (
-        f"Under heavy fishing M would be {_in_words(heavy)}. Say how hard the stock is fished: "
-        f"{option(fishing='light')}, moderate or heavy, or {option(unfished=True)}."
-    )
-    return _Verdict(life_history, _basis(m), conflict, advice)
-
-
-def _if_fished(others: pd.Series, curve: CatchCurve, fishing: str, level: float) -> _Verdict:
-    least, most = FISHING[fishing]
-    alone = _from_z(curve, (least, most), level).iloc[0]
-    prior, conflict = _from_z(curve, (least, most), level, others), ""
-    basis = f"M rests on Z / (1 + F/M), with F {least:g} to {most:g} times M"
-    if pd.notna(others["median"]):
-        basis += f", and on life history, which alone gives {_in_words(others)}"
-    if others["prior_upper"] < alone["prior_lower"] or others["prior_lower"] > alone["prior_upper"]:
-        conflict = (
-            f"Life history and the catch curve conflict: with {fishing} fishing Z gives an M of "
-            f"{_in_words(alone)}, but life history gives {_in_words(others)}. Check the traits, "
-            "and how hard the stock is fished."
-        )
-    return _Verdict(prior, f"{basis}.", conflict)
-
-
-def _if_unfished(m: pd.Series, others: pd.Series, curve: CatchCurve, level: float) -> _Verdict:
-    lower, upper = curve.ci(level)
-    prior = _from_z(curve, (0, 0), level)
-    basis = "The stock is said to be unfished, so M is the catch curve's Z."
-    if pd.notna(m["median"]):
-        basis += f" Life history gives {_in_words(m)}."
-    # A tmax from the same ages agrees with Z even in a fished stock. The other traits need not.
-    for source, row in [("life history", m), ("life history without tmax", others)]:
-        if row["prior_upper"] < lower or row["prior_lower"] > upper:
-            cause = (
-                "The stock may be fished after all, or its old fish may escape the gear."
-                if row["median"] < curve.Z
-                else "Young fish may escape the gear, or recruitment may have fallen."
-            )
-            conflict = (
-                f"Life history and the catch curve conflict: Z is {_z_in_words(curve, level)}, but "
-                f"{source} gives {_in_words(row)}. {cause}"
-            )
-            return _Verdict(prior, basis, conflict)
-    return _Verdict(prior, basis)
-
-
-def _from_z(
-    curve: CatchCurve, fishing: tuple[float, float], level: float, others: pd.Series | None = None
-) -> pd.DataFrame:
-    """M from Z and a range of F/M, as a row of `combine_m`; weighed with any `others`."""
-    log_m, from_fishing = log_m_from_z(curve.Z, *fishing)
-    # The usual error of a direct estimate already takes in ordinary year classes.
-    of_z = max(np.hypot(curve.se / curve.Z, DIRECT_SD), curve._with_year_classes[0] / curve.Z)
-    parts = {CATCH_CURVE: (log_m, np.hypot(of_z, from_fishing))}
-    if others is not None and pd.notna(others["median"]):
-        parts["life_history"] = np.log(others["median"]), others["prior_log_sd"]
-    logs, sds = np.transpose(list(parts.values()))
-    weights, sd = best_weights(np.diag(sds**2))
-    columns = lognormal_columns(np.array([weights @ logs]), np.hypot([sd], DIRECT_SD), level)
-    text = ", ".join(f"{name} {x:.2f}" for name, x in zip(parts, weights, strict=True))
-    return pd.DataFrame({"stock": 0, **columns, "weights": text, "note": ""})
-
-
-def _basis(m: pd.Series) -> str:
-    if pd.isna(m["median"]):
-        return f"Life history gives no M: it {m['note']}."
-    if m["weights"].startswith(f"{BY_TMAX} "):
-        return f"M rests on {M_TIMES_TMAX:g} / tmax (Hamel & Cope 2022)."
-    return f"M rests on {listed(traits_behind(m['weights']))}."
-
-
 def _traits_in_words(stock: Stocks, found: FittedTraits, fits: Fits) -> str:
     parts = []
     for name, column in stock.sources.items():
@@ -385,9 +277,8 @@ def _traits_in_words(stock: Stocks, found: FittedTraits, fits: Fits) -> str:
             unit = TRAITS[name].unit.replace("no unit", "")
             unit += " (assumed)" if unit in ("cm", "g") and not column.unit else ""
             parts.append(f"{name} {four_figures(value)} {unit}".strip())
-    lost = [x.partition(" was left out")[0] for x in fits.notes if " was left out" in x[:30]]
     where = either("the notes", "--verbose")
-    left_out = f"Left out: {listed(lost)} (see {where})." if lost else ""
+    left_out = f"Left out: {listed(fits.lost)} (see {where})." if fits.lost else ""
     return " ".join(
         filter(None, [f"Traits: {listed(parts, 20) or 'none'}.", found.staging, left_out])
     )
@@ -405,16 +296,7 @@ def _asides(m: pd.Series, others: pd.Series, fishing_is_known: object) -> list[s
     if others is not m and not fishing_is_known:
         notes.append("Fishing shortens tmax, so M is too high if the stock is heavily fished.")
         if pd.notna(others["median"]):
-            notes.append(f"Without tmax ({option(use_tmax=False)}) M is {_in_words(others)}.")
+            notes.append(f"Without tmax ({option(use_tmax=False)}) M is {in_words(others)}.")
     if pd.notna(m["median"]) and m["note"]:
         notes.append(f"Life history: {m['note']}.")
     return notes
-
-
-def _in_words(m: pd.Series) -> str:
-    return f"{m['median']:.3g} ({m['prior_lower']:.2g} to {m['prior_upper']:.2g})"
-
-
-def _z_in_words(curve: CatchCurve, level: float) -> str:
-    lower, upper = curve.ci(level)
-    return f"{curve.Z:.3g} ({lower:.3g} to {upper:.3g})"

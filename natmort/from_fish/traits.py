@@ -31,7 +31,7 @@ from ..tables.groups import Groups, group_name
 from ..tables.headers import Column, describe_use
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each
-from ..tables.sample import Sample, fish_sample, refuse_recaptures
+from ..tables.sample import Sample, count_column, fish_sample, refuse_recaptures
 from ..tables.table import Table, as_table
 
 T = TypeVar("T")
@@ -66,16 +66,23 @@ class FittedTraits(NamedTuple):
     staging: str
 
 
+class _Doubt(NamedTuple):
+    warning: NatmortWarning
+    traits: Collection[str]
+    cause: str
+
+
 class Fits:
     """Runs several fits on one table of fish, so that one which fails does not lose the others.
 
     What each fit `used` builds up here, and so do the `doubts`, each with the traits that it bears
-    on. They are held until it is known which traits the answer rests on.
+    on. They are held until it is known which traits the answer rests on. `lost` names the fits
+    and the traits that were left out.
     """
 
     def __init__(self) -> None:
-        self.doubts: list[tuple[NatmortWarning, Collection[str]]] = []
-        self._reasons: list[str] = []
+        self.doubts: list[_Doubt] = []
+        self.lost: list[str] = []
         self._uses: dict[str, list[str]] = {}
 
     @property
@@ -84,10 +91,10 @@ class Fits:
 
     @property
     def notes(self) -> list[str]:
-        return [str(doubt) for doubt, _ in self.doubts]
+        return [str(doubt.warning) for doubt in self.doubts]
 
     def note(self, traits: Collection[str], text: str, code: str, /, **remedy: Any) -> None:
-        self.doubts.append((NatmortWarning(text, code, **remedy), traits))
+        self.doubts.append(_Doubt(NatmortWarning(text, code, **remedy), traits, text))
 
     def attempt(self, name: str, fit: Callable[[], T]) -> T | None:
         """The fit's result, or None and a note of why."""
@@ -97,15 +104,16 @@ class Fits:
         except InputError as error:
             if "model" in error.remedy:  # Only von Bertalanffy's curve gives the traits.
                 error = InputError(f"{str(error).partition('. ')[0]}.", error.code)
-            why = " for the same reason." if str(error) in self._reasons else f". {error}"
-            self._reasons.append(str(error))
-            self.doubts.append(
-                (reworded(error, f"{name} was left out{why}", NatmortWarning), _GIVES[name])
-            )
+            is_new = all(doubt.cause != str(error) for doubt in self.doubts)
+            why = f". {error}" if is_new else " for the same reason."
+            warning = reworded(error, f"{name} was left out{why}", NatmortWarning)
+            self.doubts.append(_Doubt(warning, _GIVES[name], str(error)))
+            self.lost.append(name.lower())
             return None
         for warning in warnings:
             traits = [*_ORDER, "Z"] if warning.code in _OF_ALL_THE_FISH else _GIVES[name]
-            self.doubts.append((reworded(warning, f"{name}: {warning}", NatmortWarning), traits))
+            named = reworded(warning, f"{name}: {warning}", NatmortWarning)
+            self.doubts.append(_Doubt(named, traits, str(warning)))
         if used := getattr(result, "used", ""):
             self._uses.setdefault(used, []).append(name)
         return result
@@ -113,12 +121,11 @@ class Fits:
     def tell(self, needed: Collection[str]) -> None:
         """Warn of the doubts that bear on these traits. A shared cause gives one warning."""
         told: dict[str, NatmortWarning] = {}
-        for doubt, traits in self.doubts:
+        for warning, traits, cause in self.doubts:
             if VERBOSE.get() or set(traits) & set(needed):
-                cause = doubt.remedy or str(doubt).partition(": ")[2] or doubt
-                told.setdefault(f"{doubt.code} {cause}", doubt)
-        for doubt in told.values():
-            pass_on(doubt)
+                told.setdefault(f"{warning.code} {warning.remedy or cause}", warning)
+        for warning in told.values():
+            pass_on(warning)
 
 
 def traits_from_fish(
@@ -217,14 +224,16 @@ def with_ages(table: Table) -> Table:
     return table
 
 
-def columns_used(table: Table, fits: Fits) -> str:
+def columns_used(table: Table) -> str:
     """In one sentence, what each fit's own `used` tells at length."""
     found: dict[str, Column] = {}
+    # Any fit that needs a column has already said what is wrong with it.
     for name in ("age", "length", "weight", "mature"):
-        with suppress(InputError):  # The fit that needs it gives the reason.
+        with suppress(InputError):
             found |= table.find(name)
-    if "count from" in fits.used and table.holders("catch"):
-        found["count"] = table.find("catch")["catch"]
+    with suppress(InputError), held_back():
+        if count := count_column(table, found["age"].header):
+            found["count"] = count
     blanks = {name: table[column.header].isna().sum() for name, column in found.items()}
     gaps = listed(f"{name} in {count:,}" for name, count in blanks.items() if count)
     return describe_use(found, len(table), len(table)) + (f" Blank: {gaps}." if gaps else "")
@@ -300,6 +309,7 @@ def _sizes(table: Table, fits: Fits) -> tuple[dict[str, float], dict[str, str]]:
         if name in absurd:
             text = f"{name} was left out: at {size} it {absurd[name]}."
             del values[name]
+            fits.lost.append(name)
         fits.note(
             [name],
             f"{text} Check the unit of the {measure}s, and give it as with",
@@ -326,6 +336,7 @@ def _is_possible(name: str, value: float, fits: Fits) -> bool:
     if not low < value < high:
         text = f"{name} was left out. It came to {value:.3g}, but must be {TRAITS[name].limits}."
         fits.note([name], text, "impossible_trait")
+        fits.lost.append(name)
     return bool(low < value < high)
 
 

@@ -1,4 +1,4 @@
-"""Fit Rikhter and Efanov's curve of M against age at maturity to any set of stocks."""
+"""M from one age: that at which a cohort weighs most, or that of maturity, which lies near it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,10 +7,43 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Array, choice, require, side_by_side
+from .._checks import Array, choice, number, positive, require, side_by_side
 from .._result import Result, wald_table
 from ..core import hyperbola as core
+from ..core import life_history
 from ..errors import InputError, listed, warn
+
+
+def optimum_age(M: float, K: float, t0: float = 0.0, b: float = 3.0) -> float:
+    """The optimum age of Kutty & Qasim (1968): t0 + ln(1 + b K / M) / K.
+
+    At that age growth in weight just balances natural deaths. `K` and `t0` are von Bertalanffy's,
+    and `b` is the weight-length exponent.
+
+    Examples
+    --------
+    >>> round(optimum_age(M=1.3, K=0.92, t0=0.17), 2)
+    1.41
+    """
+    return life_history.optimum_age(
+        positive(M, "M"), positive(K, "K"), number(t0, "t0"), positive(b, "b")
+    )
+
+
+def m_from_optimum_age(age: float, K: float, t0: float = 0.0, b: float = 3.0) -> float:
+    """The inverse of `optimum_age`: b K / (exp(K (age - t0)) - 1).
+
+    With the defaults this is the formula of Alverson & Carney (1975) for a known age of peak
+    biomass. Their usual estimator, in `empirical_m`, puts that age at 0.38 of the maximum age.
+
+    Examples
+    --------
+    >>> round(m_from_optimum_age(6, K=0.134), 3)
+    0.326
+    """
+    if (age := positive(age, "age")) <= (t0 := number(t0, "t0")):
+        raise InputError(f"age {age:g} must be above t0, {t0:g}.", "out_of_range")
+    return life_history.m_from_optimum_age(age, positive(K, "K"), t0, positive(b, "b"))
 
 
 @dataclass(frozen=True, repr=False, eq=False)

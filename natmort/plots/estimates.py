@@ -11,7 +11,8 @@ from matplotlib.ticker import LogLocator
 
 from ..core.formulas import BASES_SHOWN, ESTIMATORS
 from ..errors import InputError, listed
-from ..from_fish.estimate import CATCH_CURVE, FishEstimate
+from ..from_fish.estimate import FishEstimate
+from ..from_fish.verdict import CATCH_CURVE
 from ..tables.groups import Groups, group_name
 from ._parts import plain_log_ticks
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE, VERMILION

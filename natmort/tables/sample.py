@@ -149,7 +149,7 @@ def fish_sample(table: Table, *names: str, stages: Stages | None = None) -> Samp
     if "age" in names:
         refuse_recaptures(table)
     columns, totals = table.need(*names), table.totals(tell=True)
-    if counts := _count_column(table.take(~totals), columns[names[0]].header):
+    if counts := count_column(table.take(~totals), columns[names[0]].header):
         columns["count"] = counts
     values, columns = read_columns(table, columns, totals, stages)
     for name, column in columns.items():
@@ -237,7 +237,7 @@ def _with_maturity(sample: Sample, by: str, stages: Stages | None) -> Sample:
     return replace(twice, count=count).with_measure("mature", np.tile([0.0, 1.0], len(mature)))
 
 
-def _count_column(table: Table, measure: Hashable) -> Column | None:
+def count_column(table: Table, measure: Hashable) -> Column | None:
     """The column that gives the number of fish in each row. `measure` heads another in use."""
     column = table.find("catch").get("catch")
     if column is None or column.declared:

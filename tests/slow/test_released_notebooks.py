@@ -15,7 +15,7 @@ ROOT = Path(__file__).parent.parent.parent
 RELEASES = sorted(path.stem for path in (ROOT / "tests" / "release").glob("*.json"))
 
 # These assert where the old, narrow intervals ended. book/upgrading.md gives the way to run them.
-NEED_OLD_INTERVALS = ("icefish.ipynb", "icefish_today.ipynb")
+NEED_OLD_INTERVALS = ("a9f90e4:book/icefish.ipynb", "a9f90e4:book/icefish_today.ipynb")
 
 
 def git(*arguments):
@@ -36,7 +36,7 @@ def test_it_runs(notebook, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
     monkeypatch.setattr("warnings.formatwarning", warnings.formatwarning)
-    if notebook.endswith(NEED_OLD_INTERVALS):
+    if notebook in NEED_OLD_INTERVALS:
         monkeypatch.setattr(nm, "catch_curve", partial(nm.catch_curve, recruitment_sd=0))
     names = {"display": repr}
     with plt.rc_context():
