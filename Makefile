@@ -19,6 +19,7 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python scripts/check_size.py
 
 slow-test: $(READY)  ## Part of each long study, and the released notebooks
 	$(BIN)/pytest $(SIDE_BY_SIDE) tests/slow
