@@ -27,7 +27,7 @@ def comparison_html(
             table.loc[row, column] = f"{_marked(entry)}<br><small>({entry['printed']})</small>"
         key = "Ours, highlighted where it differs, and (as printed)."
     if any(entry["verdict"] == "searched" for entry in entries.values()):
-        key += " A star marks a value that needs a searched rule."
+        key += " With a star, the two match under a searched rule."
     table = table.rename(index=lambda x: escape(str(x)), columns=lambda x: escape(str(x)))
     corner = None if like.index.name is None else escape(str(like.index.name))
     body = table.rename_axis(index=None, columns=corner).to_html(escape=False, border=0)

@@ -30,6 +30,7 @@ _MOVED = {
     "maturity": "growth.maturity",
     "mortality_at_age": "catch_curves.mortality_at_age",
     "peak_biomass": "life_history.hyperbola",
+    "life_history.peak_biomass": "life_history.hyperbola",
     "plots": "plots.results",
     "simulation": "fishery.operating_model",
     "slider": "plots.slider",

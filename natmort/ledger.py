@@ -224,7 +224,7 @@ class Ledger:
                 within = f"within {reach:.{max(places, 0) + 1}f}, from {because}"
                 verdict = "reproduced", within if gap > half else ""
             elif fitting:
-                shown, verdict = f"{rules[fitting[0]][key]:z.{places}f}", ("searched", fitting[0])
+                verdict = "searched", fitting[0]
             else:
                 verdict = "differs", cause or "it matches only by a rule that is not declared"
             off = round(abs(float(shown) - float(text)) * 10**places)

@@ -48,7 +48,8 @@ class Survey:
     @classmethod
     def drawn(cls, random: np.random.Generator, **fixed: Any) -> Self:
         """Any of a range of stocks. Slow-dying fish grow slowly, and enter the catch late."""
-        Z = float(fixed.get("Z") or np.exp(random.uniform(np.log(0.15), np.log(1.0))))
+        usual_Z = float(np.exp(random.uniform(np.log(0.15), np.log(1.0))))
+        Z = float(fixed.get("Z", usual_Z))
         K = fixed.get("K", Z / random.uniform(1.5, 3.5))
         half_caught = max(float(age_at_length(random.uniform(0.25, 0.5), 1, K, T0)), 1)
         rise = half_caught * random.uniform(0.2, 0.7)

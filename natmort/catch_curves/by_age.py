@@ -267,6 +267,9 @@ def _fit(
 
     if name == YEAR_CLASSES:
         Z, se, df, selectivity = fit = year_classes.fit_selectivity(used)
+        if Z <= 0:
+            message = "The fitted catches do not fall with age, so they give no mortality."
+            raise InputError(message, "catches_do_not_fall")
         error = recruitment_sd and year_classes.error_if_sd_is(recruitment_sd, used, fit)
         notes, widened = [_note_on_selectivity(used, selectivity)], (error, df)
     else:

@@ -71,7 +71,7 @@ def _estimate(commands: Any) -> None:
         "--format ss3 writes the prior for Stock Synthesis or, with --ages, M at age.\n"
         "--format lowestoft writes an nm.dat, and needs --ages and --years.",
     )
-    _option(at_age, "--ages FIRST LAST", "give M for these age groups, from Linf, K and t0", int)
+    _option(at_age, "--ages FIRST LAST", "give M for these age groups, from K and t0", int)
     _option(at_age, "--years FIRST LAST", "the years of the nm.dat", int)
     shapes = f"the shape of M at age: {', '.join(CURVES)} (default: the first)"
     _option(at_age, "--curve NAME", shapes, choices=CURVES)

@@ -94,7 +94,8 @@ class FishEstimate(Result):
         rows = {"M": self.prior[["median", "prior_lower", "prior_upper"]].iloc[0].tolist()}
         if self.curve:
             rows[_z_label(self.unfished)] = [self.curve.Z, *self.curve.ci(self.level)]
-        title = f"Mortality per year, with {self.level * 100:g}% intervals."
+        answer = "none" if np.isnan(self.M) else in_words(self.prior.iloc[0])
+        title = f"M per year, with its {self.level * 100:g}% interval: {answer}."
         table = pd.DataFrame(rows.values(), list(rows), ["estimate", "lower", "upper"])
         return "\n".join([title, *(self._brief or self.notes)]), table
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -27,6 +28,7 @@ from ..growth.curves import fit_growth
 from ..growth.maturity import fit_maturity
 from ..growth.weight_length import fit_weight_length
 from ..tables.catch_sample import age_sample, use_lengths, with_numeric_ages
+from ..tables.datras import BY_CODE, length_factors
 from ..tables.groups import Groups, group_name
 from ..tables.headers import Column, describe_use
 from ..tables.maturity_stages import Stages
@@ -231,6 +233,8 @@ def columns_used(table: Table) -> str:
     for name in ("age", "length", "weight", "mature"):
         with suppress(InputError):
             found |= table.find(name)
+    if "length" in found and length_factors(table, found["length"]) is not None:
+        found["length"] = replace(found["length"], unit=BY_CODE)
     with suppress(InputError), held_back():
         if count := count_column(table, found["age"].header):
             found["count"] = count

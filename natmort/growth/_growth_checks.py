@@ -75,8 +75,8 @@ def check_fish(
     return doubts
 
 
-def marked_plus_group(table: Table) -> list[NatmortWarning]:
-    if not (marked := in_plus_group(table).sum()):
+def marked_plus_group(table: Table, sample: Sample) -> list[NatmortWarning]:
+    if not (marked := np.isin(sample.rows, table.rows[in_plus_group(table)]).sum()):
         return []
     header = datras_header("plus group", table.headers)
     text = (

@@ -198,7 +198,7 @@ def _fit(table: Table, name: str, model: str) -> GrowthFit:
     curve = growth.least_squares(model, age, size, fish)
     se = growth.standard_errors(model, age, size, fish, curve.params)
 
-    doubts = check_fish(sample, name, model, fish, curve) + marked_plus_group(table)
+    doubts = check_fish(sample, name, model, fish, curve) + marked_plus_group(table, sample)
     check_finer_ages(sample, name, model, fish, curve.params[1])
     if not _has_asymptote(model, age, size, fish, curve.params):
         raise _refusal(model, age, size, fish, curve.params, doubts)

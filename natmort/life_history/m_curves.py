@@ -105,7 +105,9 @@ def m_of_age_groups(
     index = pd.Index(groups, name="age")
     if estimator == "constant":
         return pd.Series(adult_m, index, name=estimator), "M is the same at every age."
-    if absent := [name for name in ("Linf", "K", "t0") if name not in traits]:
+    # Each curve is a power of size, so the scaling cancels Linf and Winf, and any will do.
+    traits = {"Linf": 1.0, "Winf": 1.0, **traits}
+    if absent := [name for name in ("K", "t0") if name not in traits]:
         message = f"M at age needs {listed(absent)} too. Get one M for all ages with"
         raise InputError(message, "no_traits", **{either("estimator", "curve"): "constant"})
     mature = traits.get("tm", float(age_at_length(2 / 3, 1, traits["K"], traits["t0"])))

@@ -166,14 +166,17 @@ def _lookalikes(data: bytes, words: list[bytes]) -> dict[str, str]:
     return dict(list(found.items())[:3])
 
 
-def text_rows(text: str, sep: str | None) -> tuple[Iterator[Row], str]:
+def text_rows(text: str, sep: str | None, headless: bool) -> tuple[Iterator[Row], str]:
     """The rows that are not blank, and the separator: given, declared by Excel, or found."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = re.sub(r"(?m)^ *[-=_]{4}[-=_ ]*$", "", text)
     if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):
         text, sep = "\n" + text[declared.end() :], sep or declared[1]
     if sep is None:
-        sample = text[:200_000].rpartition("\n")[0] if len(text) > 200_000 else text
+        sample = text.lstrip("\n")
+        sample = sample[:200_000].rpartition("\n")[0] if len(sample) > 200_000 else sample
+        if headless:  # The separator is told partly by the header, so the file is lent one.
+            sample = re.sub(r"\d[\d.]*", "x", sample.strip().partition("\n")[0]) + f"\n{sample}"
         sep = max(_SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
         if sep == "\n" and re.fullmatch(r"\s*[^\d,]+,[^\s,]+(\s+\d+,\d+)+\s*", sample):
             message = "This was read as one column with decimal commas. If it is two, say so with"

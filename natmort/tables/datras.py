@@ -5,6 +5,7 @@ An exchange file holds three tables in turn: HH (hauls), HL (lengths) and CA (ag
 
 import re
 from collections.abc import Hashable, Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..errors import InputError, listed
 from .headers import Column
 from .table import Table
 
-DATRAS_MISSING = -9
+DATRAS_MISSING, BY_CODE = -9, "unit by its code"
 _NAMES = {
     "record": "recordtype|recordheader",
     "length code": "lngtcode|lengthcode",
@@ -21,7 +22,7 @@ _NAMES = {
     "plus group": "plusgr|ageplusgroup",
     "number": "canoatlngt|noatalk|numberatlength",
 }
-_HEADER = re.compile(rf'"?({_NAMES["record"]})\b', re.IGNORECASE)
+_HEADER = re.compile(rf'^ *"?({_NAMES["record"]})\b', re.IGNORECASE | re.MULTILINE)
 
 
 def datras_header(what: str, headers: Iterable[Hashable]) -> Hashable | None:
@@ -29,20 +30,20 @@ def datras_header(what: str, headers: Iterable[Hashable]) -> Hashable | None:
 
 
 def is_exchange_file(text: str) -> bool:
-    return bool(_HEADER.match(text.lstrip()))
+    return bool(_HEADER.search(text[:2000]))
 
 
 def records_of(text: str, kind: str | int | None) -> str:
     """The file with every line blank but those of one table, so that lines keep their numbers."""
     lines = re.split(r"\r\n?|\n", text)
+    starts = [number for number, line in enumerate(lines) if _HEADER.match(line)]
     tables: dict[str, list[int]] = {}
-    header = 0
-    for number, line in enumerate(lines):
-        if _HEADER.match(line):
-            header = number
-        elif line.strip():
-            tables.setdefault(line.lstrip(' "')[:2].upper(), [header]).append(number)
-    if not (tables and set(tables) <= {"HH", "HL", "CA"}) or (kind is None and len(tables) == 1):
+    for start, end in pairwise([*starts, len(lines)]):
+        rows = (line.lstrip(' "')[:2].upper() for line in lines[start + 1 : end])
+        if first := next((x for x in rows if x in ("HH", "HL", "CA")), None):
+            # Files that were joined repeat their headers.
+            tables[first] = [*tables.get(first, [start]), *range(start + 1, end)]
+    if not tables or (kind is None and len(starts) == 1):
         return text
     if str(kind).upper() not in tables:
         raise InputError(
@@ -51,7 +52,7 @@ def records_of(text: str, kind: str | int | None) -> str:
             "which_sheet",
             sheet=list(tables)[-1],
         )
-    kept = set(tables[str(kind).upper()])
+    kept = {*range(starts[0]), *tables[str(kind).upper()]}
     return "\n".join(line if number in kept else "" for number, line in enumerate(lines))
 
 

@@ -124,7 +124,7 @@ def open_table(
         if sheet is not None:
             message = "A sheet was named, but this is a text file and not a workbook."
             raise InputError(message, "which_sheet")
-        return _frame(*text_rows(text, sep), decimal, header, codes)
+        return _frame(*text_rows(text, sep, header == 0), decimal, header, codes)
     except InputError as error:
         raise reworded(error, f"{Path(path).name or path}: {error}", InputError) from None
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._checks import Array, Mask, as_floats, plausible_ages, require
 from ..errors import InputError, NatmortWarning, listed, pass_on, warn
-from .datras import length_factors
+from .datras import BY_CODE, length_factors
 from .headers import Column, describe_use, is_unit_of, recognise
 from .labels import read_ages
 from .maturity_stages import Stages, mature_or_not, maturity_numbers, numbers_mature
@@ -219,7 +219,7 @@ def read_columns(
             values[name] = column.convert(_measurements(cells, name, table))
         if name == "length" and (factors := length_factors(table, column)) is not None:
             values[name] *= factors
-            sources[name] = replace(column, unit="unit by its code")
+            sources[name] = replace(column, unit=BY_CODE)
     return values, sources
 
 

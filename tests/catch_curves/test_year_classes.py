@@ -53,6 +53,12 @@ def test_the_method_finds_z_under_logistic_selectivity(plus_group):
     assert curve.plus_group == bool(plus_group)
 
 
+def test_a_fit_that_rises_is_refused():
+    catch = [4101, 3376, 4158, 8495, 4483, 2378, 324010]
+    with refused("catches_do_not_fall"):
+        nm.catch_curve(range(2, 9), catch, "year_classes", plus_group=8)
+
+
 def test_the_method_takes_a_key():
     fish = SURVEY.sample(np.random.default_rng(2))
     every = nm.catch_curve(fish, method="year_classes")

@@ -102,6 +102,13 @@ def test_a_first_fish_with_no_number_is_not_the_header(inputs, write):
     assert list(nm.read_table(write("otoage\nlost\n3\n4\n"), missing="lost")) == ["otoage"]
 
 
+@pytest.mark.parametrize(
+    "text", ["2.5,9\n7.5,5\n", "2.5, 9\n7.5, 5\n", "2,5;9\n7,5;5\n", "2.5\t9\n7.5\t5"]
+)
+def test_a_file_with_no_header_may_have_any_separator(write, text):
+    assert nm.read_table(write(text), header=0).to_numpy().tolist() == [[2.5, 9], [7.5, 5]]
+
+
 def test_a_zip_whose_dates_differ_opens(inputs):
     assert nm.read_table(inputs / "zip_time_mismatch.xlsx").to_numpy().tolist() == [
         [1, 20],
@@ -137,7 +144,7 @@ def test_the_stages_taken_as_mature_are_always_said(inputs):
     ],
 )
 def test_an_exchange_file_of_two_species_names_the_species_first(write, names):
-    hauls = f"{names.split(',')[0]},HaulNo\nHH,1\nHH,2\n"
+    hauls = f"{names.split(',')[0]},HaulNo\n" + "HH,1\n" * 250_000
     cod = [f"CA,W,F,1,{x:.0f},{age},1,126436" for age, x in fish().to_numpy()]
     sprat = [f"CA,T,M,.,{2.5 * x:.0f},{age},1,126425" for age, x in fish(seed=1).to_numpy()]
     path = write("\r\n".join([hauls + names, "CA,W,F,1,30,-9,1,126436", *cod, *sprat]))
@@ -168,6 +175,17 @@ def test_an_absurd_weight_enters_no_estimate():
         result = nm.m_from_fish(table, use_tmax=False)
     assert result.M == nm.m_from_fish(fish(), use_tmax=False).M
     assert "Left out: Winf" in repr(nm.m_from_fish(table))
+
+
+@pytest.mark.parametrize("curve", ["charnov_2013", "gislason_2010", "lorenzen_1996"])
+def test_m_at_age_does_not_need_the_sizes_that_were_left_out(curve):
+    table = fish().assign(weight=lambda x: 0.01 * x["length (cm)"] ** 3)
+    in_mm = table.assign(length=10 * table["length (cm)"]).drop(columns="length (cm)")
+    result = nm.m_from_fish(in_mm)
+    assert "Linf" not in result.traits
+    assert result.at_age(8, curve).tolist() == approx(
+        nm.m_from_fish(table).at_age(8, curve).tolist()
+    )
 
 
 def test_groups_that_share_a_warning_get_one(run, write):
