@@ -13,7 +13,7 @@ ROOT = Path(__file__).parent.parent.parent
 SITE = ROOT / "_build" / "html"
 PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
 SLIDERS = {"book/primer": "M = 0.56", "book/icefish": "M = 0.56", "book/hyperbola": "age 5 "}
-PHONE = {"viewport": {"width": 390, "height": 844}}
+PHONE = {"width": 390, "height": 844}
 RAW = re.compile(
     r"\{(eval|cite|ref|code-cell)\}|```|\*\*\w[^\n]*\w\*\*|\]\(|\$\S+\$|\\(frac|infty|bar)|"
     r"</?(b|p|td|mark)>|Warning: |natmort: [A-Z]|Traceback|np\.float|\bnan\b"
@@ -30,32 +30,42 @@ def unfold(page):
     page.evaluate("document.querySelectorAll('.cell_output details').forEach(x => x.open = true)")
 
 
+def check_on_a_phone(page):
+    page.set_viewport_size(PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    link = page.locator(".bd-sidebar-primary").get_by_role("link", name="Scorecard")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    expect(link).to_be_in_viewport()
+
+
+def check_rendering(page):
+    expect(page.locator(".math mjx-container")).to_have_count(page.locator(".math").count())
+    assert not page.locator("mjx-merror, .stderr, .problematic, .system-message").count()
+    for image in page.locator("article img").all():
+        assert image.evaluate("x => x.naturalWidth") and " " in image.get_attribute("alt")
+        assert image.evaluate("x => x.closest('figure').querySelector('figcaption').innerText")
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_renders_cleanly_and_its_links_resolve(visit, address, name):
+def test_a_page_renders_cleanly_at_both_widths_and_its_links_resolve(visit, address, name):
+    """Loading a page takes most of the time, so one visit serves every check."""
     with visit(name) as page:
         unfold(page)
-        expect(page.locator(".math mjx-container")).to_have_count(page.locator(".math").count())
-        assert not page.locator("mjx-merror, .stderr, .problematic, .system-message").count()
-        assert not RAW.search(page.locator("article").inner_text())
-        for image in page.locator("article img").all():
-            assert image.evaluate("x => x.naturalWidth") and " " in image.get_attribute("alt")
-            assert image.evaluate("x => x.closest('figure').querySelector('figcaption').innerText")
+        check_rendering(page)
         links = page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")
+        if (notebook := ROOT / f"{name}.ipynb").exists():
+            link = page.locator(".dropdown-download-buttons a[href$='.ipynb']")
+            offered = page.request.get(link.evaluate("a => a.href")).json()
+            assert offered == json.loads(notebook.read_text(encoding="utf-8"))
+        check_on_a_phone(page)
+        # Source code may hold ** and nan.
+        page.eval_on_selector_all(".source, .cell_input", "all => all.forEach(x => x.remove())")
+        assert not RAW.search(page.locator("article").inner_text())
     for link in (urlsplit(link) for link in set(links) if link.startswith(address)):
         target = SITE / unquote(link.path).lstrip("/")
         assert target.is_file(), link.path
         assert not link.fragment or unquote(link.fragment) in anchors(target), link.geturl()
-
-
-@pytest.mark.parametrize("name", PAGES)
-def test_on_a_phone_nothing_scrolls_sideways_and_the_menu_opens(visit, name):
-    with visit(name, **PHONE) as page:
-        unfold(page)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 390
-        link = page.locator(".bd-sidebar-primary").get_by_role("link", name="Scorecard")
-        expect(link).not_to_be_in_viewport()
-        page.locator(".primary-toggle:visible").click()
-        expect(link).to_be_in_viewport()
 
 
 def test_the_site_opens_on_the_front_page(visit):
@@ -92,11 +102,3 @@ def test_a_slider_is_readable_with_scripts_off(visit, name):
     with visit(name, java_script_enabled=False) as page:
         expect(page.locator("figure.slider svg")).to_be_visible()
         expect(page.locator(".readout span:visible")).to_contain_text(SLIDERS[name])
-
-
-@pytest.mark.parametrize("name", [x for x in PAGES if (ROOT / f"{x}.ipynb").exists()])
-def test_a_chapter_offers_its_notebook(visit, name):
-    with visit(name) as page:
-        link = page.locator(".dropdown-download-buttons a[href$='.ipynb']")
-        offered = page.request.get(link.evaluate("a => a.href")).json()
-    assert offered == json.loads((ROOT / f"{name}.ipynb").read_text(encoding="utf-8"))

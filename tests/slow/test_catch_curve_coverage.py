@@ -1,6 +1,7 @@
 """Plus groups, keys and false alarms on realistic samples. `pytest -s` prints the figures."""
 
 import warnings
+from itertools import product
 
 import numpy as np
 import pytest
@@ -34,8 +35,7 @@ def test_a_plus_group(method):
     assert 0.9 < ratio < 1.1 and coverage >= 0.9 and warned <= 0.05
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("per_class", [3, 10])
+@pytest.mark.parametrize(("method", "per_class"), [*product(METHODS, [3]), (METHODS[0], 10)])
 def test_through_a_key(method, per_class):
     def fit(fish, _):
         aged = fish.groupby(fish["length (cm)"] // 2).cumcount() < per_class

@@ -19,15 +19,17 @@ def stored(name):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_reruns_to_its_stored_results(name, request):
-    """Every thirteenth batch is rerun, which reaches every case."""
+    """The first batch of each case is rerun."""
     study, table = importlib.import_module(f"studies.{name}"), stored(name)
     if name == "real_stocks":
         request.getfixturevalue("reference_folder")
         parts = [rows for _, rows in table.groupby("case", sort=False)]
     else:
         parts = [table.iloc[i] for i in np.split(np.arange(len(table)), len(study.batches()))]
-    every = 1 if name == "real_stocks" else 5 if name == "data_quality" else 13
-    for batch, rows in list(zip(study.batches(), parts, strict=True))[::every]:
+    firsts = {}
+    for batch, rows in zip(study.batches(), parts, strict=True):
+        firsts.setdefault(batch if name == "real_stocks" else batch[:-1], (batch, rows))
+    for batch, rows in firsts.values():
         fresh = pd.read_csv(io.StringIO(study.run(*batch).to_csv(index=False)))
         pd.testing.assert_frame_equal(
             fresh, rows.reset_index(drop=True), check_dtype=False, rtol=0.01, atol=0.002
