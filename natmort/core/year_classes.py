@@ -121,9 +121,9 @@ def _fit(
     for _ in range(100):
         at_age = np.exp(u + log_selectivity)
         mean = np.maximum(at_age @ pool, 1e-300)
-        slopes = at_age[..., None] * pool  # of each count's mean, in each u
-        curvature = penalty + (slopes * (weight / mean)[:, None]) @ slopes.swapaxes(1, 2)
-        uphill = (slopes @ (weight * (catch / mean - 1))[..., None])[..., 0] - u @ penalty
+        per_fish = at_age * ((weight / mean) @ pool.T)
+        curvature = penalty + per_fish[:, :, None] * at_age[:, None] * (pool @ pool.T)
+        uphill = per_fish * ((catch - mean) @ pool.T) - u @ penalty
         step = np.linalg.solve(curvature, uphill[..., None])[..., 0]
         u += step / np.maximum(step.max(axis=1, keepdims=True), 1)
         if np.abs(step).max() < 1e-4:
