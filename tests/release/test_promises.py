@@ -58,7 +58,9 @@ def test_pickled_results_open_whole(release):
 @each_release
 def test_pickled_results_can_be_used(release):
     results = stored(release)
-    assert results["catch curve"].ci() == pytest.approx((0.60294, 1.11251), abs=1e-4)
+    # Each keeps the interval that it had, and before 0.2.0 that made no allowance for year classes.
+    limits = (0.60294, 1.11251) if release in ("2e57061", "a9f90e4") else (0.32899, 1.38646)
+    assert results["catch curve"].ci() == pytest.approx(limits, abs=1e-4)
     assert results["growth"].ci().to_numpy() == pytest.approx(results["growth limits"].to_numpy())
     assert len(results["growth"].bootstrap(40, seed=1).samples) == 40
     assert results["model"].simulate(4, seed=1).catch == pytest.approx(results["simulation"].catch)
