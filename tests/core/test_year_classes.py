@@ -51,6 +51,18 @@ def test_the_whole_error_is_the_root_mean_square_error_of_simulated_samples(sd, 
     assert_mean((slope_z(catches) + bias - 0.5) ** 2, error**2)
 
 
+def test_the_counting_error_is_poisson_down_to_ages_that_expect_one_fish():
+    line = 1.1 * np.exp(0.5 * AGE[::-1])
+
+    def straight(catch):
+        """An estimate that is linear in the catches, so that the delta method is exact."""
+        return 0.5 - 0.01 * (catch - line) @ AGE
+
+    catches = np.random.default_rng(1).poisson(line, (40_000, 6))
+    error = year_classes.error_with_year_classes(straight, sample(line), 0, True)
+    assert_variance(straight(catches), error**2)
+
+
 def test_the_bias_is_the_estimates_distance_from_the_likeliest_line():
     # Adding 1, -2 and 1 changes neither the number of fish nor their mean age, nor so that line.
     catch = LINE + 2000 * np.array([0, 0, 0, 1, -2, 1])
@@ -115,6 +127,15 @@ def test_the_selectivity_fits_error_is_about_its_miss_among_simulated_stocks():
     catches = random.poisson(mean * np.exp(0.6 * series(random, (60, 25), 0.3)))
     fits = [year_classes.fit_selectivity(sample(np.trim_zeros(x, "b")), [0.6]) for x in catches]
     assert_mean([((fit.Z - 0.5) / fit.se) ** 2 for fit in fits], 1)
+
+
+@pytest.mark.xfail(strict=True, reason="the plus group is given too few ages for a low Z")
+def test_the_selectivity_fit_finds_the_z_of_a_long_lived_stock_with_a_plus_group():
+    t = np.arange(600)
+    at_age = 100 * special.expit(3 * (t - 1.5)) * np.exp(-0.05 * t)
+    fit = year_classes.fit_selectivity(sample([*at_age[:19], at_age[19:].sum()], True))
+    # The catches have no noise at all, so one standard error is generous.
+    assert fit.Z == approx(0.05, abs=fit.se)
 
 
 def test_a_key_that_quadruples_each_variance_leaves_a_quarter_of_the_fish():
