@@ -169,13 +169,14 @@ def test_counting_each_fish_nine_times_makes_z_no_surer():
     assert nine_times.se == approx(once.se, rel=1e-4)
 
 
-def test_an_old_fish_is_an_outlier_if_one_sample_in_500_would_have_one_so_old():
-    young = [50, 25, 13, 6, 3, 2, 1]
-    dying = 1 / (1 + np.arange(7).repeat(young).mean())
-    years = next(x for x in range(30) if stats.binom.sf(0, 100, stats.geom.sf(x, dying)) < 0.002)
+@pytest.mark.parametrize("young", [[50, 25, 13, 6, 3, 2, 1], [4, 3, 2, 1]])
+def test_an_old_fish_is_an_outlier_if_one_sample_in_500_would_have_one_so_old(young):
+    dying = 1 / (1 + np.arange(len(young)).repeat(young).mean())
+    chance = stats.binom.sf(0, sum(young), stats.geom.sf(np.arange(30), dying))
+    years = np.argmax(chance < 1 / 500)
 
     def with_old(fish, years):
-        return catch_at_age.outlying_age(sample([*young, *[0] * (years - 7), fish]))
+        return catch_at_age.outlying_age(sample([*young, *[0] * (years - len(young)), fish]))
 
     assert with_old(1, years) == with_old(3, years) == 2 + years
     assert with_old(1, years - 1) is None and with_old(4, years) is None

@@ -86,6 +86,14 @@ def test_the_measured_noise_is_unbiased_for_what_was_put_in(plus_group):
     assert_allclose(found.q[top:], [found.q[top - 3 : top].mean(axis=0)] * (7 - top))
 
 
+@pytest.mark.parametrize(("row", "pair"), [(0, slice(0, 2)), (3, slice(2, 4)), (5, slice(3, 5))])
+def test_the_noise_of_a_single_age_is_measured_from_its_differences_with_a_neighbour(row, pair):
+    catch, effort, F, _ = fished_stock(1)
+    F = F * np.random.default_rng(2).lognormal(0, 0.2, catch.shape)
+    found = intercept_test.measure_noise(Method(slice(row, row + 1)), F, effort)
+    assert 2 * found.cell_sd**2 == approx(np.diff(np.log(F[:-1, pair, 0])).var(ddof=1))
+
+
 def test_the_measured_noise_is_that_of_a_two_way_analysis_of_variance():
     catch, effort, F, _ = fished_stock(1, year_sd=0.2)
     F = F * np.random.default_rng(2).lognormal(0, 0.2, catch.shape)

@@ -112,6 +112,15 @@ def test_a_fit_at_the_true_m_gives_back_the_f_and_the_trend_of_a_stock_without_n
     assert_allclose(fit.prediction.F, F[..., 0].T, rtol=1e-4)
 
 
+@pytest.mark.parametrize("change", [5000, 1 / 5000])
+def test_catchability_may_change_no_more_than_a_thousandfold(change):
+    catch, effort = table()
+    model = CatchModel(catch, effort / np.geomspace(1, change, 12), trend=True, oldest=1.0)
+    # So steep a trend has a second, poorer fit with hardly any F, so start near the limit.
+    start = model.first_guess()._replace(effects=np.r_[0.8 * np.log(change) / 11, np.zeros(4)])
+    assert np.exp(model.change_in_catchability(model.fit(0.2, start))) == approx(1000)
+
+
 class ByHand:
     """The model, written out: mean F, M, 17 cohorts, 4 ages, extra terms and 12 yearly errors."""
 
