@@ -160,6 +160,10 @@ def plausible_ages(age: Array) -> None:
             "implausible_ages",
             units={"age": "days" if known.max() > 12 * 60 else "months"},
         )
-    if (known == 99).any() and known[known != 99].max(initial=0) < 50:
+    if has_code_99(known):
         message = "An age of 99 is far above the rest. If it means 'not aged', say so with"
         warn(message, "may_be_missing", missing={"age": 99})
+
+
+def has_code_99(age: Array) -> bool:
+    return bool((age == 99).any() and not ((age >= 50) & (age != 99)).any())

@@ -1,5 +1,6 @@
 """The way every result shows itself: a line of words over a tidy table."""
 
+import sys
 from html import escape
 from typing import Any
 
@@ -7,12 +8,31 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._checks import upper_tail
+from ._checks import Array, upper_tail
+
+_SPELT_OUT = str.maketrans({"∞": "inf", "₀": "0", "–": "-", "×": "x", "±": "+/-", "²": "^2"})
 
 
 def four_figures(value: float) -> str:
     """A number to four significant figures, without an exponent where that reads better."""
     return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def describe_fish(rows: int, count: Array | None, means: bool) -> str:
+    """The size of a sample, for a title."""
+    if count is None:
+        return f"{rows:,} fish"
+    if means:
+        return f"{rows:,} rows, each taken as a mean and weighted by its count"
+    return f"{count.sum():,.0f} fish"
+
+
+def _for_console(text: Any) -> Any:
+    """Spell out the symbols that an old console lacks, which would make `print` fail."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if not isinstance(text, str) or text == text.encode(encoding, "replace").decode(encoding):
+        return text
+    return text.translate(_SPELT_OUT).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def critical_t(df: ArrayLike, level: float) -> Any:
@@ -44,7 +64,9 @@ class Result:
 
     def __repr__(self) -> str:
         title, table = self._heading(), self._summary()[1]
-        return f"{title}\n{table.to_string(float_format=four_figures, na_rep='', max_rows=60)}"
+        table = table.rename(index=_for_console)
+        body = table.to_string(float_format=four_figures, na_rep="", max_rows=60)
+        return str(_for_console(f"{title}\n{body}"))
 
     def _repr_html_(self) -> str:
         title, table = self._heading(), self._summary()[1]

@@ -16,10 +16,14 @@ from typing import Any, TypeVar
 FOR_COMMAND = ContextVar("for_command", default=False)
 # Whether that user has asked for everything that is usually left unsaid.
 VERBOSE = ContextVar("verbose", default=False)
+# Where warnings go while they are being gathered. Each thread has its own.
+_GATHERED: ContextVar[list["NatmortWarning"] | None] = ContextVar("gathered", default=None)
 # The arguments whose flags are not simply their names.
 _FLAGS = {"columns": "column", "units": "unit", "use_key": "key", "use_tmax": "tmax"}
 # Python's filters tell warnings apart by class, so a code that is to be ignored gets one.
 _CLASSES: dict[str, type["NatmortWarning"]] = {}
+
+M = TypeVar("M", bound="_Message")
 
 
 class _Message(Exception):
@@ -29,6 +33,12 @@ class _Message(Exception):
             text, remedy = f"{text.removesuffix(' with')}.", {}
         super().__init__(f"{text} {option(**remedy)}." if remedy else text)
         self.code, self.remedy = code, remedy
+
+    def _as(self, kind: type[M], opening: str = "") -> M:
+        """The same message as another kind, perhaps after words that say where it arose."""
+        other = kind(f"{opening}{self}", self.code)
+        other.remedy = self.remedy
+        return other
 
 
 class InputError(_Message, ValueError):
@@ -64,43 +74,31 @@ class NatmortWarning(_Message, UserWarning):
             warnings.filterwarnings("ignore", category=kind)
 
 
-M = TypeVar("M", bound=_Message)
-
-
-def reworded(message: _Message, text: str, kind: type[M]) -> M:
-    """A message with the same code and remedy, in other words."""
-    other = kind(text, message.code)
-    other.remedy = message.remedy
-    return other
-
-
 def warn(text: str, code: str, /, **remedy: Any) -> None:
-    pass_on(NatmortWarning(text, code, **remedy))
+    issue(NatmortWarning(text, code, **remedy))
 
 
-def pass_on(warning: NatmortWarning, opening: str = "") -> None:
-    """Issue a warning that points at the caller's line, however deep we are."""
+def issue(warning: NatmortWarning, opening: str = "") -> None:
+    """Hand a warning to whoever is gathering them, or else to the user, at the user's own line."""
+    if (found := _GATHERED.get()) is not None:
+        found.append(warning._as(NatmortWarning, opening))
+        return
     frame, depth = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("natmort."):
         frame, depth = frame.f_back, depth + 1
     kind = _CLASSES.get(warning.code, NatmortWarning)
-    warnings.warn(reworded(warning, f"{opening}{warning}", kind), stacklevel=depth)
+    warnings.warn(warning._as(kind, opening), stacklevel=depth)
 
 
 @contextmanager
-def held_back() -> Iterator[list[NatmortWarning]]:
-    """Gather natmort's warnings in a list, which is filled as the block ends. Others go on."""
-    ours: list[NatmortWarning] = []
+def gathered() -> Iterator[list[NatmortWarning]]:
+    """Keep the block's warnings in a list. Other threads and other libraries are not affected."""
+    found: list[NatmortWarning] = []
+    token = _GATHERED.set(found)
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", NatmortWarning)
-            yield ours
+        yield found
     finally:
-        for warning in caught:
-            if isinstance(warning.message, NatmortWarning):
-                ours.append(warning.message)
-            else:
-                warnings.warn(warning.message, stacklevel=3)
+        _GATHERED.reset(token)
 
 
 def either(python: str, command: str) -> str:

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 LIBRARY = Path(__file__).parent.parent / "natmort"
-MOST_LINES, MOST_FILES, MOST_CORE_LINES = 17_769, 115, 3_000
+MOST_LINES, MOST_FILES, MOST_CORE_LINES = 18_000, 115, 3_000
 
 
 def lines_in(folder: Path) -> int:

@@ -226,9 +226,9 @@ CASES = [
     case("not_an_age", curve, changed(AGES, "age", 5, "lost"), right=z(0.5)),
     case(
         "plus_group_not_an_age",
-        growth,
+        nm.tidy_fish,
         FISH.assign(age=FISH["age"].astype(object).mask(FISH["age"] > 8, "9+")),
-        right=growth_is_right,
+        right=lambda tidy: tidy["age"].max() == 8,
     ),
     case("may_be_missing", curve, changed(AGES, "age", 5, 99), right=z(0.5)),
     case("may_be_missing", growth, changed(FISH, "length", 5, 999), right=growth_is_right),
@@ -292,12 +292,7 @@ CASES = [
     case("no_asymptote", growth, np.arange(1, 9), [10, 15, 22, 31, 40, 49, 56, 62]),
     case("outliers", command, "growth", changed(FISH[["age", "length"]][:40], "length", 1, 130)),
     case("fish_repeat", command, "growth", given("repeated_fish")),
-    case(
-        "plus_group_not_an_age",
-        command,
-        "growth",
-        FISH.assign(PlusGr=np.where(FISH["age"] > 8, "+", "-9")),
-    ),
+    case("may_be_plus_group", command, "growth", FISH.assign(age=FISH["age"].clip(upper=6))),
     case("out_of_range", maturity, FISH.assign(mature=FISH["mature"] + 61), right=matures_at_3),
     case(
         "unknown_stage",
@@ -314,6 +309,8 @@ CASES = [
     ),
     case("outlying_age", nm.m_from_fish, changed(AGES, "age", 1, 40), right=m(5.4 / 40)),
     case("may_be_plus_group", nm.traits_from_fish, FISH.assign(age=FISH["age"].clip(upper=6))),
+    case("ages_cut_off", nm.m_from_fish, COUNTS[:5], right=m(5.4 / 5)),
+    case("short_of_the_record", nm.m_from_fish, AGES, tmax_species=60, right=lambda x: x.M < 0.15),
     case("no_traits", lambda **x: nm.m_from_fish(AGES).at_age(5, **x)),
     case("no_estimate", nm.empirical_m, temp=9),
     # Catch and effort

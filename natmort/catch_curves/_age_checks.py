@@ -4,11 +4,10 @@ import numpy as np
 
 from ..core.catch_at_age import CatchAtAge
 from ..errors import InputError, either, listed, option, warn
+from ..facts.numbers_at_age import NumbersAtAge
+from ..facts.of_fish import Ending
 from ..tables.sample import Sample
-from .numbers_at_age import NumbersAtAge
 
-# Losing this share of the fish, the oldest, raises Z by about a tenth.
-_CUT_OFF = 0.025
 # An age that should have this many fish seldom has none by chance.
 _EXPECTED = 5
 
@@ -79,36 +78,10 @@ def warn_of_outlier(limb: CatchAtAge, age: float, sample: Sample | None, Z_witho
     )
 
 
-def check_last_age(limb: CatchAtAge, needs_every_fish: bool) -> None:
-    """Warn if the last age holds too many fish, or if the older ones seem to have been cut off."""
-    if limb.plus_group or limb.last_age == 99:  # 99 has had its own warning, as a likely code
-        return
-    if np.count_nonzero(limb.catch) > 3 and _last_age_is_swollen(limb):
-        warn(
-            f"Age {limb.last_age:g} holds far more fish than the ages before it lead one to "
-            f"expect, so it looks like a plus group. If it is, write {limb.last_age:g}+ or use",
-            "may_be_plus_group",
-            plus_group=limb.last_age,
-        )
-    elif needs_every_fish and (S := limb.survival) < 1:
-        older = limb.expected()[-1] * S / (1 - S)
-        if limb.catch[-1] >= 5 and older > max(20, _CUT_OFF * limb.catch.sum()):
-            warn(
-                f"The ages stop at {limb.last_age:g}, where the curve leads one to expect about "
-                f"{older:.0f} older fish. If they were left out or escape the gear, Z is too "
-                "high. They are not needed with",
-                "ages_cut_off",
-                method="regression",
-            )
-
-
-def _last_age_is_swollen(limb: CatchAtAge) -> bool:
-    last, earlier = limb.catch[-1], limb.between(limb.first_age, limb.last_age - 1)
-    line, years = earlier.expected(), limb.last_age - earlier.ages
-    predicted = line[-1] * earlier.survival ** years[-1]
-    mean = np.average(years, weights=line)
-    error_of_line = predicted * (1 / line.sum() + mean**2 / (line @ (years - mean) ** 2))
-    error_of_key = max(limb.key_error[-1, -1], 0) / last
-    # The square root of a count has a variance of a quarter, and is nearly normal.
-    se = np.sqrt(earlier.dispersion() * (1 + error_of_line + error_of_key)) / 2
-    return bool(last >= max(5, 1.5 * predicted) and np.sqrt(last) - np.sqrt(predicted) > 3 * se)
+def check_ending(ending: Ending, needs_every_fish: bool) -> None:
+    if ending.plus_group:
+        text = f"{ending} If it is, write {ending.age:g}+ or use"
+        warn(text, "may_be_plus_group", plus_group=ending.age)
+    elif ending.cut_off and needs_every_fish:
+        text = f"{ending} Without them Z is too high. They are not needed with"
+        warn(text, "ages_cut_off", method="regression")

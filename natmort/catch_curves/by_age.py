@@ -14,7 +14,9 @@ from ..core import catch_curves as core
 from ..core import length_curves, year_classes
 from ..core.catch_at_age import CatchAtAge, first_full_age, outlying_age, with_propagated_error
 from ..core.year_classes import RECRUITMENT_SD
-from ..errors import InputError, argument, either, listed, option, pass_on, warn
+from ..errors import InputError, argument, either, listed, option, warn
+from ..facts.numbers_at_age import KeyedAges, NumbersAtAge, OwnKey, counted_at_age, from_keyed_ages
+from ..facts.of_fish import Ending, Facts
 from ..tables.catch_sample import ONE_SAMPLE, age_sample
 from ..tables.datras import refuse_aged_fish
 from ..tables.groups import Groups
@@ -22,9 +24,7 @@ from ..tables.options import Columns, Group, Missing, Units, for_each, table_fun
 from ..tables.sample import Sample
 from ..tables.table import Table, table_of
 from . import _age_checks
-from ._group_differences import check_groups
-from ._total_mortality import TotalMortality, note_on_interval
-from .numbers_at_age import KeyedAges, NumbersAtAge, from_keyed_ages, numbers_at_age, rows_to_use
+from ._total_mortality import TotalMortality, check_pooling, note_on_interval
 
 
 class _Method(NamedTuple):
@@ -202,35 +202,48 @@ def catch_curve(
         raise InputError(ONE_SAMPLE.format(f"{samples} columns of catches"), "several_samples")
 
     def fit(given: Table | KeyedAges) -> CatchCurve:
-        if not isinstance(given, Table):
-            curve = _fit(from_keyed_ages(given), method, first_age, plus_group, sd)
-            return replace(curve, used=given.used)
-        refuse_aged_fish(given)
-        rows, plus_age = age_sample(given)
-        sample, keyed = rows_to_use(rows, use_key)
-        ages = numbers_at_age(sample, plus_age, keyed)
-        curve = _fit(ages, method, first_age, plus_group, sd, sample)
-
-        def estimate_group(fish: Sample) -> core.Estimate:
-            own = numbers_at_age(fish, plus_age, keyed).whole
-            # Groups that chose their own starts could differ by that alone.
-            start = max(curve.first_age, own.peak) if first_age is None else first_age
-            limb = _descending_limb(own, start)
-            if ages.are_counts:
-                return with_propagated_error(core.chapman_robson_crcb, limb)
-            return core.regression(limb.catch[:-1] if limb.plus_group else limb.catch)
-
-        pooled = check_groups(sample, estimate_group)
-        used = sample.keep(~np.isnan(sample.count)).used
-        return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
+        if isinstance(given, Table):
+            refuse_aged_fish(given)
+            return curve_of(Facts(age_sample(given), use_key), method, first_age, plus_group, sd)
+        ages = from_keyed_ages(given)
+        curve = _fit(ages, Ending.of(ages), method, first_age, plus_group, sd)
+        return replace(curve, used=given.used)
 
     is_keyed = isinstance(age, KeyedAges) and catch is None
     given = age if is_keyed else table_of(age, catch, age="age", catch="catch")
     return for_each(fit, [given], columns, units, missing, group)
 
 
+def curve_of(
+    facts: Facts,
+    method: str,
+    first_age: float | None,
+    plus_group: float | None,
+    recruitment_sd: float = RECRUITMENT_SD,
+) -> CatchCurve:
+    """`catch_curve`, once the sample has been read."""
+    sample, ages = facts.in_years, facts.numbers
+    if facts.keyed:
+        facts.key.check()
+    curve = _fit(ages, facts.ending, method, first_age, plus_group, recruitment_sd, sample)
+
+    def estimate_group(fish: Sample) -> core.Estimate:
+        own = (OwnKey.of(fish).numbers() if facts.keyed else counted_at_age(fish)).whole
+        # Groups that chose their own starts could differ by that alone.
+        start = max(curve.first_age, own.peak) if first_age is None else first_age
+        limb = _descending_limb(own, start)
+        if ages.are_counts:
+            return with_propagated_error(core.chapman_robson_crcb, limb)
+        return core.regression(limb.catch[:-1] if limb.plus_group else limb.catch)
+
+    pooled = check_pooling(sample, estimate_group, "age")
+    used = sample.without(np.isnan(sample.count), "with no count").used
+    return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
+
+
 def _fit(
     ages: NumbersAtAge,
+    ending: Ending,
     name: str,
     first_age: float | None,
     plus_group: float | None,
@@ -239,10 +252,8 @@ def _fit(
 ) -> CatchCurve:
     """The curve through the numbers at age. `sample` lets a message name the user's rows."""
     method = METHODS[name]
-    for doubt in ages.doubts:
-        pass_on(doubt)
     if plus_group is not None:
-        ages = ages.pooled_from(number(plus_group, "plus_group"))
+        ages, ending = ages.pooled_from(number(plus_group, "plus_group")), Ending()
     if ages.whole.plus_group and method.takes_logs:
         warn(
             f"The plus group {ages.listed[-1]:g}+ was left out, as this method needs single "
@@ -254,7 +265,13 @@ def _fit(
     whole, peak = ages.whole, ages.whole.peak
     if first_age is None and ages.are_counts:
         _age_checks.check_second_peak(whole)
-    limb = used = _descending_limb(whole, first_age, method.leaves_peak)
+    try:
+        limb = used = _descending_limb(whole, first_age, method.leaves_peak)
+    except InputError as refusal:
+        if refusal.code == "catches_do_not_fall" and ending.plus_group:
+            text = f"The catches do not fall with age. {ending} If it is, say so with"
+            raise InputError(text, refusal.code, plus_group=ending.age) from None
+        raise
     if name == YEAR_CLASSES and first_age is None:
         used = whole.between(whole.ages[whole.catch > 0][0])
     if sample is not None:
@@ -263,18 +280,28 @@ def _fit(
     if method.needs_counts and not ages.keyed:
         _require_counts(used, name)
     _age_checks.check_empty_ages(ages, used, method.takes_logs)
-    stray = _check_oldest(ages, limb, method, sample)
+    _age_checks.check_ending(ending, not (method.takes_logs or name == YEAR_CLASSES))
+    stray = outlying_age(limb) if ages.are_counts else None
+    if stray:
+        without = method.estimate(limb.first_age, limb.between(limb.first_age, stray - 1).catch)
+        _age_checks.warn_of_outlier(limb, stray, sample, without.Z)
 
     if name == YEAR_CLASSES:
-        Z, se, df, selectivity = fit = year_classes.fit_selectivity(used)
+        fit = year_classes.fit_selectivity(used, cut_off=ending.abrupt)
+        Z, se, df, selectivity, converged = fit
+        if not converged:
+            warn("The fit of the year classes did not converge, so Z is unsure.", "not_converged")
         if Z <= 0:
             message = "The fitted catches do not fall with age, so they give no mortality."
             raise InputError(message, "catches_do_not_fall")
-        error = recruitment_sd and year_classes.error_if_sd_is(recruitment_sd, used, fit)
-        notes, widened = [_note_on_selectivity(used, selectivity)], (error, df)
+        error = recruitment_sd and year_classes.error_if_sd_is(
+            recruitment_sd, used, fit, ending.abrupt
+        )
+        notes = [_note_on_selectivity(used, selectivity), _note_on_limb(limb, Z, max(se, error))]
+        widened = (error, df)
     else:
         moved = first_age is None and limb.first_age > peak
-        Z, se, df = map(float, _estimate(limb, method, moved or stray or ages.keyed))
+        Z, se, df = map(float, _estimate(limb, method, bool(moved or stray or ages.keyed)))
         error = recruitment_sd and year_classes.error_with_year_classes(
             lambda x: method.attempt(limb.first_age, x).Z, limb, recruitment_sd, ages.are_counts
         )
@@ -315,19 +342,11 @@ def _descending_limb(
     else:
         rising = with_fish[0] < whole.peak == first + len(single) - 1
     if rising:
-        text = (
+        raise InputError(
             "The catches rise with age, or do not fall, so they give no mortality. The gear may "
-            "miss young fish, or recruitment may have been falling."
+            "miss young fish, recruitment may have been falling, or the ages may be cut off.",
+            "catches_do_not_fall",
         )
-        earlier = whole.catch[:-1]
-        if (
-            not whole.plus_group
-            and len(earlier) > 2
-            and core.regression(earlier[earlier.argmax() :]).Z > 0
-        ):
-            text += " If the last age is a plus group, say so with"
-            raise InputError(text, "catches_do_not_fall", plus_group=whole.last_age)
-        raise InputError(text, "catches_do_not_fall")
     if np.count_nonzero(limb.catch) < 3:
         message = f"A catch curve needs at least three ages with fish from age {first:g}."
         raise InputError(message, "too_few_ages")
@@ -344,20 +363,6 @@ def _require_counts(limb: CatchAtAge, method: str) -> None:
     require(
         whole, limb.catch, "catch", rule, lambda i: f"at age {limb.ages[i]:g}", method="regression"
     )
-
-
-def _check_oldest(
-    ages: NumbersAtAge, limb: CatchAtAge, method: _Method, sample: Sample | None
-) -> bool:
-    """Warn if the oldest ages look wrong, and say whether a stray old fish is among them."""
-    outlier = outlying_age(limb) if ages.are_counts else None
-    if outlier:
-        rest = limb.between(limb.first_age, outlier - 1)
-        without = method.estimate(limb.first_age, rest.catch)
-        _age_checks.warn_of_outlier(limb, outlier, sample, without.Z)
-    elif ages.are_counts and ages.catch.iloc[-1] > 0 and not (sample and sample.repeats):
-        _age_checks.check_last_age(limb, needs_every_fish=not method.takes_logs)
-    return bool(outlier)
 
 
 def _estimate(limb: CatchAtAge, method: _Method, own_error_fails: bool) -> core.Estimate:
@@ -400,6 +405,15 @@ def _note_on_selectivity(used: CatchAtAge, selectivity: Array) -> str:
     if not full.size:
         return "No age seems to be fully recruited, so Z is little more than a guess."
     return f"The gear seems to take 90% or more of the fish from age {full[0]:g}."
+
+
+def _note_on_limb(limb: CatchAtAge, Z: float, error: float) -> str:
+    """A plain line is a check on the selectivity that was fitted, and on the zeros beyond it."""
+    line = -np.log(limb.survival)
+    if abs(line - Z) < 2 * error:
+        return ""
+    cause = "too low, if selection is sharp" if line > Z else "too high, if ages were cut off"
+    return f"From age {limb.first_age:g} the catches fall at {line:.3g}, so Z may be {cause}."
 
 
 def beverton_holt_length(mean_length: float, first_length: float, Linf: float, K: float) -> float:

@@ -20,8 +20,7 @@ from ..tables.headers import column_of, is_unit_of, recognise
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample
 from ..tables.table import Table, table_of
-from ._group_differences import check_groups
-from ._total_mortality import TotalMortality, note_on_interval
+from ._total_mortality import TotalMortality, check_pooling, note_on_interval
 
 # Lengths are pooled into about this many classes, if they are single fish or span twice as many.
 # A small sample gets fewer, down to a third as many, so that they hold enough fish.
@@ -172,7 +171,7 @@ def length_catch_curve(
             _note_on_classes(first_length, last_length),
             note_on_interval(recruitment_sd),
             f"It {'includes' if covers else 'leaves out'} the error of the growth curve.",
-            check_groups(sample, estimate_group, "length"),
+            check_pooling(sample, estimate_group, "length"),
         ]
         table, ends = table.assign(used=table.index.isin(middle)), middle[[0, -1]].tolist()
         return LengthCatchCurve(

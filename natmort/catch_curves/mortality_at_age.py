@@ -6,6 +6,7 @@ import pandas as pd
 from .._checks import choice, numbers, positive
 from .._result import wald_table
 from ..core import catch_curves as core
+from ..core.catch_at_age import cohorts_end_in_plus_group
 from ..errors import InputError, listed, warn
 from ..tables.age_by_year import age_by_year
 from ..tables.groups import Groups
@@ -74,24 +75,17 @@ def _z_at_age(catch: Table, along: str) -> pd.DataFrame:
         ratios = zip(ages, Z, strict=True)
         z = pd.DataFrame({age: pd.Series(row, index=years - age) for age, row in ratios})
         z = z.sort_index().dropna(how="all").rename_axis(index="cohort", columns="age")
-    if not table.plus_group:
-        _check_last_age(z)
+    if not table.plus_group and cohorts_end_in_plus_group(table.values):
+        last = table.ages[-1]
+        warn(
+            f"Z drops sharply just before age {last}, so that looks like a plus group. If it is, "
+            f"label it {last}+.",
+            "may_be_plus_group",
+        )
     z.attrs["used"] = f"Used {table.span()}."
     if len(found := catch.find("age", "year", "catch")) == 3:
         z.attrs["used"] = describe_use(found, len(catch), len(catch))
     return z
-
-
-def _check_last_age(z: pd.DataFrame) -> None:
-    """Fish pile up in a plus group, so Z seems to drop sharply just before it."""
-    drop = -z.diff(axis=1).iloc[:, -1].dropna()
-    if len(drop) >= 4 and drop.mean() > max(0.4, 4 * drop.sem()):
-        last = z.columns[-1] + 1
-        warn(
-            f"Z is {drop.mean():.2f} lower at age {last - 1} than at the age before, so age {last} "
-            f"looks like a plus group. If it is, label it {last}+.",
-            "may_be_plus_group",
-        )
 
 
 @table_function

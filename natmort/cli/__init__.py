@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
-from ..errors import FOR_COMMAND, VERBOSE, InputError, held_back
+from ..errors import FOR_COMMAND, VERBOSE, InputError, gathered
 from ._options import add_commands
 
 # The module and the function that make each command's report.
@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     as_flags, verbose = FOR_COMMAND.set(True), VERBOSE.set(options.verbose)
     try:
-        with held_back() as warnings:
+        with gathered() as warnings:
             failures = _run(options)
     except InputError as error:
         # The wrong sheet may be the cause. The other warnings are about a result that never came.

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ import natmort as nm
 from ..errors import InputError, option
 from ..life_history.combine import combined
 from ..life_history.empirical import estimates_by_position, nothing_applies
+from ..life_history.m_curves import m_of_age_groups
 from ..life_history.stock_table import a_row_per_stock
 from ..life_history.stocks import Stocks, gather, stocks_by_group, vetted
 from ..tables.groups import group_name, labels_of
 from ..tables.table import Table
-from ._estimate_parts import ByAge, check_age_options, stock_text
+from ._estimate_parts import ByAge, Curve, check_age_options, curve_from, stock_text
 from ._groups import with_conditions, with_labels
 from ._input import as_meant, faults_of, given, read, units
 from ._output import Report, paragraph, printable
@@ -67,7 +69,7 @@ def _stocks(
 def report_on_stocks(stocks: Stocks, groups: pd.DataFrame, options: Namespace) -> Report:
     """`groups` has a row for each stock, and a column for each --group."""
     each = estimates_by_position(stocks, options.explain)
-    total, titles = combined(stocks, options.level), _titles(stocks, groups)
+    (total, mixes), titles = combined(stocks, options.level), _titles(stocks, groups)
     nothing = each["estimator"] == ""
     reasons = {i: why for i, why in each["note"][nothing].items() if pd.isna(total["median"][i])}
     each = each[~nothing]
@@ -76,12 +78,12 @@ def report_on_stocks(stocks: Stocks, groups: pd.DataFrame, options: Namespace) -
     if options.ages or options.format == "ss3":
         reasons = total["note"][total["median"].isna()].to_dict() | reasons
     titled = total.assign(stock=titles if stocks.table_rows else "")
-    by_age = ByAge(stocks, titled, options)
-    reasons |= by_age.failures
-    failures = [f"Stock '{titles[i]}': {reasons[i]}." for i in sorted(reasons)]
+    by_age = ByAge(_curves(stocks, total["median"], options), stocks.names, titled, options)
+    reasons = {i: f"{why}." for i, why in reasons.items()} | by_age.failures
+    failures = [f"Stock '{titles[i]}': {reasons[i]}" for i in sorted(reasons)]
     if len(failures) == len(stocks):
         if not stocks.table_rows:
-            raise InputError(f"{reasons[0][0].upper()}{reasons[0][1:]}.", "no_estimate")
+            raise InputError(f"{reasons[0][0].upper()}{reasons[0][1:]}", "no_estimate")
         raise InputError(f"No stock could be estimated. {printable(failures[0])}", "no_estimate")
 
     used = with_conditions(stocks.used, options)
@@ -94,7 +96,7 @@ def report_on_stocks(stocks: Stocks, groups: pd.DataFrame, options: Namespace) -
         estimates, blocks = dict(list(each.groupby(level=0))), []
         for i, stock in enumerate(total.to_dict("records")):
             heading = f"== {printable(titles[i])} ==\n" if stocks.table_rows else ""
-            body = stock_text(stock, estimates.get(i), options)
+            body = stock_text(stock, mixes[i], estimates.get(i), options)
             blocks.append(heading + body + by_age.text(i))
         return "\n\n".join([*blocks, paragraph(used)])
 
@@ -103,6 +105,14 @@ def report_on_stocks(stocks: Stocks, groups: pd.DataFrame, options: Namespace) -
         return nm.plot_m(estimates, titled, all_animals=options.all_animals)
 
     return Report(rows, text, draw, failures, by_age.renderings)
+
+
+def _curves(stocks: Stocks, medians: pd.Series, options: Namespace) -> dict[int, Curve]:
+    curves = {}
+    for i, M in medians.dropna().items() if options.ages else ():
+        traits = {name: x[i] for name, x in stocks.traits.items() if not np.isnan(x[i])}
+        curves[i] = curve_from(partial(m_of_age_groups, adult_m=M, traits=traits), options)
+    return curves
 
 
 def _titles(stocks: Stocks, groups: pd.DataFrame) -> list[str]:

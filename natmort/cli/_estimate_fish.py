@@ -9,13 +9,13 @@ import natmort as nm
 
 from ..core.formulas import ESTIMATORS
 from ..errors import InputError, listed
-from ..from_fish.verdict import CATCH_CURVE
-from ..life_history.combine import traits_behind
+from ..from_fish.traits import own_rule
+from ..from_fish.verdict import ABOVE_Z
 from ..life_history.empirical import estimates_by_position
 from ..life_history.stocks import gather
 from ..tables.groups import Groups, by_group, group_name, labels_of
 from ..tables.table import Table, as_table
-from ._estimate_parts import ByAge, estimates_text, prior_lines
+from ._estimate_parts import ByAge, Curve, curve_from, estimates_text, prior_lines
 from ._groups import stacked, with_conditions, with_labels
 from ._input import as_meant, faults_of, given, read
 from ._output import Report, aligned, paragraph, printable
@@ -38,20 +38,24 @@ def report_on_fish(options: Namespace) -> Report:
     if options.file:
         raise InputError("Give a file of traits or --fish, not both. Other traits go as options.")
     table, traits = read(options.fish, options.sheet, options), given(options, options.traits)
+    curves: dict[nm.FishEstimate, Curve] = {}
 
     def estimate(fish: Table) -> nm.FishEstimate:
         settings = given(options, options.for_fish)
         result: nm.FishEstimate = nm.m_from_fish(fish, level=options.level, **settings, **traits)
+        curves[result] = curve_from(result._of_age_groups, options)
         return result
 
     with faults_of(options.fish):
         tables = as_meant([table], options, traits)
         if options.group:
-            return _report(by_group(tables, options.group, estimate), options)
-        return _report(Groups((), {(): estimate(*tables)}, {}), options)
+            return _report(by_group(tables, options.group, estimate), curves, options)
+        return _report(Groups((), {(): estimate(*tables)}, {}), curves, options)
 
 
-def _report(groups: Groups[nm.FishEstimate], options: Namespace) -> Report:
+def _report(
+    groups: Groups[nm.FishEstimate], curves: dict[nm.FishEstimate, Curve], options: Namespace
+) -> Report:
     """Each group of fish is a stock. With no --group there is one, which has no name."""
     results, names = list(groups.values()), [group_name(groups.by, key) for key in groups]
     traits = pd.DataFrame([{"tmax": np.nan, **x.traits} for x in results])
@@ -60,12 +64,12 @@ def _report(groups: Groups[nm.FishEstimate], options: Namespace) -> Report:
     estimates = stacked([result.estimates for result in results])
     formulas = estimates_by_position(stocks, explain=True) if options.explain else estimates
     formulas = formulas[formulas["estimator"].isin(ESTIMATORS)]
-    by_age = ByAge(stocks, priors, options)
+    by_age = ByAge(dict(enumerate(map(curves.get, results))), stocks.names, priors, options)
 
-    only_z = "The fish give Z, an upper limit, but no estimate of M"
+    only_z = "The fish give Z, an upper limit, but no estimate of M."
     no_m = dict.fromkeys(priors.index[priors["median"].isna()], only_z)
     reasons = dict(sorted((by_age.failures | no_m).items()))
-    failures = [f"For {names[i]}: {why}." if names[i] else f"{why}." for i, why in reasons.items()]
+    failures = [f"For {names[i]}: {why}" if names[i] else why for i, why in reasons.items()]
     if len(failures) == len(names) and options.format in by_age.renderings:
         raise InputError(printable(failures[-1]), "no_estimate")
 
@@ -119,9 +123,11 @@ def _text(result: nm.FishEstimate, formulas: pd.DataFrame, options: Namespace) -
         )
     notes = list(result._brief)
     if options.verbose:
-        notes += [x for x in result.notes if x not in " ".join(notes)] + list(
-            curve.notes if curve else []
-        )
+        # The doubts are given once, as warnings.
+        more = [x for x in result.notes if x not in result._doubts] + [
+            *(curve.notes if curve else [])
+        ]
+        notes += [x for x in more if x not in " ".join(notes)]
     table = estimates_text(formulas, options) if options.verbose or options.explain else ""
     return "\n".join([*lines, "", *map(paragraph, notes)]) + table
 
@@ -131,14 +137,19 @@ def _row_for_each(
 ) -> str:
     answers, first = answers[answers["estimator"] == "combined"], next(iter(groups.values()))
     table = answers.filter(_IN_A_ROW).dropna(axis=1, how="all").map(lambda x: float(f"{x:.3g}"))
-    table["M from"] = [
-        "Z" if CATCH_CURVE in weights else listed(traits_behind(weights))
-        for weights in answers["weights"]
-    ]
+    for i, result in enumerate(groups.values()):
+        table.loc[i, table.columns.intersection(result._in_doubt)] = np.nan
+    table["M from"] = [listed(result._rests_on) for result in groups.values()]
     table = table.rename(columns=lambda name: name.removeprefix("prior_").replace("_", " "))
     notes = f"M and Z per year, with {options.level * 100:g}% intervals. "
     if not (first.unfished or first.fishing):
         notes += "Heavy fishing makes this M too high: say --fishing or --unfished. "
+    if any(result.traits.get("tmax", np.inf) < result._reached for result in groups.values()):
+        notes += f"In a large sample, tmax is {own_rule(first.unfished)}. "
+    if above := [group_name(groups.by, key) for key, x in groups.items() if x._above_z]:
+        notes += f"For {listed(above)}: {ABOVE_Z} "
+    if any(result._in_doubt for result in groups.values()):
+        notes += "A trait that is in doubt, and was not used, is left blank. "
     notes += "--verbose gives each group in full, with the columns used."
     table = with_labels(table, groups.by, [labels_of(key) for key in groups])
     return f"{aligned(table)}\n\n{paragraph(with_conditions(notes, options))}"

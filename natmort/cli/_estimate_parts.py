@@ -2,7 +2,7 @@
 
 import textwrap
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,19 +12,19 @@ from ..core.formulas import BASES_SHOWN, ESTIMATORS
 from ..core.life_history import annual_mortality
 from ..errors import InputError
 from ..life_history.assessment_files import SS3_ORDER, comment, females_first, to_lowestoft, to_ss3
-from ..life_history.calibration import MEMBERS
-from ..life_history.m_curves import OLDEST_GROUP, m_of_age_groups
-from ..life_history.stocks import Stocks
+from ..life_history.calibration import MEMBERS, Mix
+from ..life_history.m_curves import age_groups
 from ._options import CURVES
 from ._output import aligned, paragraph, printable
 
 
-def stock_text(total: Mapping[Any, Any], each: pd.DataFrame | None, options: Namespace) -> str:
+def stock_text(
+    total: Mapping[Any, Any], mix: Mix, each: pd.DataFrame | None, options: Namespace
+) -> str:
     """`total` is the stock's row from `combine_m`, and `each` its rows from `empirical_m`."""
     lines = prior_lines("Combined M", total, options)
     if pd.notna(total["median"]):
-        weights = (part.split() for part in total["weights"].split(", "))
-        shares = "; ".join(f"{x} on {MEMBERS[name].label}" for name, x in weights)
+        shares = "; ".join(f"{x:.2f} on {MEMBERS[name].label}" for name, x in mix.shown.items())
         lines.append(_indented(f"Weights: {shares}"))
     if total["note"]:
         lines.append(_indented(f"Note: {printable(total['note'])}"))
@@ -59,7 +59,7 @@ def estimates_text(each: pd.DataFrame, options: Namespace) -> str:
         basis=[e.basis if e.for_fish else "Not for fish" for e in formulas],
     )
     parts = []
-    others = ["Not for fish"] if options.verbose or options.all_animals or options.explain else []
+    others = ["Not for fish"] if options.all_animals or options.explain else []
     for basis in [*BASES_SHOWN, *others]:
         if len(rows := table[table["basis"] == basis]):
             parts += [pd.DataFrame({"formula": [basis]}), rows]
@@ -72,37 +72,46 @@ def check_age_options(options: Namespace) -> None:
         raise InputError("An nm.dat needs its ages and years, as in --ages 1 10 --years 1990 2024.")
     if options.years and options.format != "lowestoft":
         raise InputError("--years is for an nm.dat. Add --format lowestoft.")
-    if options.curve and not options.ages:
-        raise InputError("--curve shapes M at age. Give the ages too, as in --ages 0 20.")
-    if options.ages and not 0 <= options.ages[0] <= options.ages[1] <= OLDEST_GROUP:
-        message = f"--ages takes a first and a last age, from 0 to {OLDEST_GROUP}."
-        raise InputError(message, "out_of_range")
+    if (options.curve or options.over) and not options.ages:
+        flag = "--curve" if options.curve else "--over"
+        raise InputError(f"{flag} is for M at age. Give the ages too, as in --ages 0 20.")
+    for name in ("ages", "over"):
+        if getattr(options, name):
+            age_groups(getattr(options, name), name)
+
+
+# M at age and how it was got; or why there is none; or None if it was not asked for.
+Curve = tuple[pd.Series, str] | InputError | None
+
+
+def curve_from(method: Callable[..., tuple[pd.Series, str]], options: Namespace) -> Curve:
+    """`method` takes the age groups, the estimator, and the ages to scale `over`."""
+    if not options.ages:
+        return None
+    try:
+        groups = range(options.ages[0], options.ages[1] + 1)
+        return method(groups, options.curve or CURVES[0], over=options.over)
+    except InputError as error:
+        return error
 
 
 class ByAge:
-    """Each stock's M at the --ages, if any, by position; and the `failures` of the others."""
+    """The stocks' curves by position, and the `failures` of those that have none."""
 
-    def __init__(self, stocks: Stocks, priors: pd.DataFrame, options: Namespace) -> None:
-        self._stocks, self._priors, self._options = stocks, priors, options
+    def __init__(
+        self, curves: Mapping[int, Curve], names: Any, priors: pd.DataFrame, options: Namespace
+    ) -> None:
+        self._names, self._priors, self._options = names, priors, options
+        self._curves = {i: x for i, x in curves.items() if isinstance(x, tuple)}
+        self.failures = {i: str(x) for i, x in curves.items() if isinstance(x, InputError)}
         self.renderings = {"ss3": self._ss3, "lowestoft": self._lowestoft}
-        self._curves: dict[int, tuple[pd.Series, str]] = {}
-        self.failures: dict[int, str] = {}
-        if not options.ages:
-            return
-        ages, curve = range(options.ages[0], options.ages[1] + 1), options.curve or CURVES[0]
-        for i, M in priors["median"].dropna().items():
-            traits = {name: x[i] for name, x in stocks.traits.items() if not np.isnan(x[i])}
-            try:
-                self._curves[i] = m_of_age_groups(ages, curve, M, traits)
-            except InputError as error:
-                self.failures[i] = str(error).removesuffix(".")
 
     def rows(self) -> list[pd.DataFrame]:
         """For CSV and JSON, indexed by the stock's position."""
         return [
             pd.DataFrame(
                 {
-                    "stock": [self._stocks.names[i]] * len(M),
+                    "stock": [self._names[i]] * len(M),
                     "estimator": "at age",
                     "age": M.index.to_numpy(),
                     "M": M.to_numpy(),
@@ -133,8 +142,8 @@ class ByAge:
         return "\n".join(blocks)
 
     def _lowestoft(self) -> str:
-        if len(self._stocks) > 1:
-            message = f"An nm.dat holds one stock, not {len(self._stocks)}. Choose it with --where."
+        if len(self._priors) > 1:
+            message = f"An nm.dat holds one stock, not {len(self._priors)}. Choose it with --where."
             raise InputError(message, "several_stocks")
         M, how = self._curves[0]
         return to_lowestoft(M, tuple(self._options.years), how)

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from .._checks import numbers
-from ..errors import InputError, listed, reworded
+from ..errors import InputError, listed
 from ..tables.datras import datras_header
 from ..tables.options import declare
 from ..tables.reading import open_table
@@ -75,7 +75,7 @@ def faults_of(path: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise reworded(error, f"{Path(path).name}: {error}", InputError) from None
+        raise error._as(InputError, f"{Path(path).name}: ") from None
 
 
 def where(

@@ -72,6 +72,8 @@ def _estimate(commands: Any) -> None:
         "--format lowestoft writes an nm.dat, and needs --ages and --years.",
     )
     _option(at_age, "--ages FIRST LAST", "give M for these age groups, from K and t0", int)
+    scaled = "the ages over which it averages M; default: the adults that the fish reach"
+    _option(at_age, "--over FIRST LAST", scaled, int)
     _option(at_age, "--years FIRST LAST", "the years of the nm.dat", int)
     shapes = f"the shape of M at age: {', '.join(CURVES)} (default: the first)"
     _option(at_age, "--curve NAME", shapes, choices=CURVES)

@@ -1,4 +1,4 @@
-"""A sample's catch at age: how well it falls on a line, where that line starts, and its error."""
+"""A sample's catch at age: how well it falls on a line, where that starts and how it ends."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,16 +7,19 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import ndtr, stdtr
 
 from .arrays import Array
-from .catch_curves import Estimate, fish_and_years
+from .catch_curves import Estimate, fish_and_years, z_at_age
 
 # Ages that expect fewer fish than this are pooled when the scatter is measured.
 _SPARSE = 3
 # A first age falls short if chance would put it so far below the line one time in ten.
 _SHORTFALL = 1.28
-# An old fish is an outlier only if chance would give one so old as rarely as this.
+# The oldest ages are doubted only if chance would give them as rarely as this.
 _RARE = 0.002
+# A last age with fewer fish than this is where any sample might end.
+_SEVERAL = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,3 +169,65 @@ def outlying_age(limb: CatchAtAge) -> float | None:
             if n * (T / (T + n)) ** (age - limb.first_age) < _RARE:
                 return float(age)
     return None
+
+
+def fish_cut_off(whole: CatchAtAge) -> float:
+    """The fish that should be older than the last age, if the ages end abruptly; or else 0.
+
+    If n fish reach an age, the chance that none survives to the next is (1 - S)^n. S is that of
+    the descending limb or of its last year, whichever is less.
+    """
+    limb = whole.between(whole.peak)
+    if whole.plus_group or (n := _fish_read(limb)) < _SEVERAL:
+        return 0.0
+    S = 1.0
+    if len(limb.catch) > 1:
+        S = min(S, limb.survival, limb.catch[-1] / max(limb.catch[-2], limb.catch[-1]))
+    if (1 - S) ** n > _RARE:
+        return 0.0
+    return float(limb.catch[-1] * S / (1 - S)) if S < 1 else np.inf
+
+
+def _fish_read(sample: CatchAtAge) -> float:
+    """What the last catch is worth in fish that were each aged, if a key has raised it."""
+    return float(sample.catch[-1] / (1 + max(sample.key_error[-1, -1], 0) / sample.catch[-1]))
+
+
+def _piles_up(excess: float, chance: float, Z: float) -> bool:
+    """Whether a last age is a plus group, from the log of its excess over a true age's catch.
+
+    A plus group holds 1 / (1 - exp(-Z)) times the fish of a true age. The excess must be over
+    halfway to that, in logarithms, and beyond chance.
+    """
+    return bool(Z > 0 and excess > -np.log1p(-np.exp(-Z)) / 2 and chance < _RARE)
+
+
+def ends_in_plus_group(whole: CatchAtAge) -> bool:
+    """For one sample, whose last age is set against the line through the ages before it."""
+    whole = whole.between(whole.first_age)
+    if np.count_nonzero(whole.catch) < 4 or _fish_read(whole) < _SEVERAL:
+        return False
+    earlier = whole.between(whole.first_age, whole.last_age - 1)
+    earlier = earlier.between(earlier.peak)
+    if np.count_nonzero(earlier.catch) < 3:
+        return False
+    last, line, years = whole.catch[-1], earlier.expected(), whole.last_age - earlier.ages
+    predicted = max(line[-1] * earlier.survival ** years[-1], 1e-300)
+    mean = np.average(years, weights=line)
+    error_of_line = predicted * (1 / line.sum() + mean**2 / (line @ (years - mean) ** 2))
+    # The square root of a count has a variance of a quarter, and is nearly normal.
+    se = np.sqrt(earlier.dispersion() * (last / _fish_read(whole) + error_of_line)) / 2
+    chance = ndtr((np.sqrt(predicted) - np.sqrt(last)) / se)
+    return _piles_up(np.log(last / predicted), chance, -np.log(earlier.survival))
+
+
+def cohorts_end_in_plus_group(catch: Array) -> bool:
+    """For a table of ages by years, where each cohort's last fall is set against the one before."""
+    if len(catch) < 4:
+        return False
+    falls = z_at_age(catch[-3:], along_cohorts=True)
+    fall, last_fall = falls[:, ~np.isnan(falls).any(axis=0)]
+    if len(excess := fall - last_fall) < 4:
+        return False
+    se = max(excess.std(ddof=1) / np.sqrt(len(excess)), 1e-12)
+    return _piles_up(excess.mean(), stdtr(len(excess) - 1, -excess.mean() / se), fall.mean())

@@ -51,6 +51,42 @@ def log_m_from_z(Z: float, least: float, most: float) -> tuple[float, float]:
     return float(log_m.mean()), float(log_m.std())
 
 
+def direct_sd(Z: float, se: float, with_year_classes: float) -> float:
+    """The log SD of a catch curve's Z, from its error without year classes and with them.
+
+    The usual error of a direct estimate already takes in ordinary year classes.
+    """
+    return max(float(np.hypot(se / Z, DIRECT_SD)), with_year_classes / Z)
+
+
+def weigh_z(
+    Z: float, log_sd: float, fishing: tuple[float, float], traits: tuple[float, float] | None
+) -> tuple[float, float, Array]:
+    """ln M and its SD from Z and a range of F/M, weighed with any (ln M, SD) from the `traits`.
+
+    The two err independently, so each counts by one over its variance. Their weights come third.
+    """
+    log_m, from_fishing = log_m_from_z(Z, *fishing)
+    parts = [(log_m, np.hypot(log_sd, from_fishing)), *([traits] if traits else [])]
+    logs, sds = np.transpose(parts)
+    weights, sd = best_weights(np.diag(sds**2))
+    return float(weights @ logs), sd, weights
+
+
+def adult_ages(M: float, K: float, t0: float, tm: float, oldest: float) -> tuple[int, int]:
+    """The first and last age groups of the adults. `tm` and `oldest` are NaN if not known.
+
+    The last is 5.4 / M, unless the fish do not get so old. With no `tm`, fish are taken to mature
+    at two-thirds of Linf (Jensen 1996). A curve that hardly bends puts that beyond half of their
+    life, and then his other rule, 1.65 / M, is used.
+    """
+    last = int(np.fmin(max(round(M_TIMES_TMAX / M), 1), np.floor(oldest)))
+    if not np.isnan(tm):
+        return min(max(round(tm), 1), last), last
+    first = max(round(float(age_at_length(2 / 3, 1, K, t0))), 1)
+    return (first if first <= last / 2 else min(max(round(1.65 / M), 1), last // 2)), last
+
+
 def age_at_half_the_length(age: Any, K: Any, t0: Any) -> Any:
     """The age at which a fish is half as long as it is at this one."""
     return age_at_length(von_bertalanffy(age, 1, K, t0) / 2, 1, K, t0)

@@ -19,6 +19,7 @@ RECRUITMENT_SD, AUTOCORRELATION = 0.6, 0.3
 # What `fit_selectivity` weighs: log SDs; and the years from catching half the fish to catching
 # 95%, as multiples of one more than the age at half.
 _SDS, _RISES = (0.3, 0.6, 1.0), np.array([0.1, 0.25, 0.5, 1, 2])
+_MOST_STEPS = 100
 
 
 def correlation(age: Array) -> Array:
@@ -58,9 +59,12 @@ class Selected(NamedTuple):
     se: float
     df: float
     selectivity: Array
+    converged: bool
 
 
-def fit_selectivity(sample: CatchAtAge, sds: Sequence[float] = _SDS) -> Selected:
+def fit_selectivity(
+    sample: CatchAtAge, sds: Sequence[float] = _SDS, cut_off: bool = False
+) -> Selected:
     """A catch curve through every age (Thorson & Prager 2011; Millar 2015).
 
     The catch at age t is a Poisson count whose mean is::
@@ -72,8 +76,13 @@ def fit_selectivity(sample: CatchAtAge, sds: Sequence[float] = _SDS) -> Selected
     in the doubt about where the catch curve becomes straight.
     """
     ages = len(sample.catch)
-    # The ages beyond the oldest fish are counts of zero, or else they are in the plus group.
-    t = np.arange(ages + max(ages // 2, 12 if sample.plus_group else 3), dtype=float)
+    # The ages beyond the oldest fish are counts of zero; but if the table was cut off, nothing is
+    # known of them. A plus group needs ages enough to hold all but 2% of its fish.
+    beyond = 0 if cut_off else max(ages // 2, 3)
+    if sample.plus_group:
+        years = -4 / np.log(sample.between(sample.peak).survival)
+        beyond = max(ages // 2, int(np.clip(years, 12, 120)))
+    t = np.arange(ages + beyond, dtype=float)
     pool = np.eye(len(t))[np.minimum(t, ages - 1).astype(int) if sample.plus_group else slice(None)]
     catch = np.r_[sample.catch, np.zeros(len(t) - ages)]
     # Fish that were aged by a key count for less than fish that were each read.
@@ -88,25 +97,26 @@ def fit_selectivity(sample: CatchAtAge, sds: Sequence[float] = _SDS) -> Selected
 
     start = np.log(n / (T / n + 1)) - t * np.log1p(n / T)
     fits = [_fit(catch, weight, pool, log_selectivity, start, sd) for sd in sds]
-    Z, variance, log_likelihood = np.concatenate(fits, axis=1)
+    Z, variance, log_likelihood, settled = np.concatenate(fits, axis=1)
     share = np.exp(log_likelihood - log_likelihood.max())
     share /= share.sum()
     se = np.sqrt(share @ (variance + (Z - share @ Z) ** 2))
     selectivity = share @ np.exp(np.tile(log_selectivity, (len(sds), 1)))
     df = max(int(np.count_nonzero(sample.catch)) - 2, 1)
-    return Selected(float(share @ Z), float(se), float(df), selectivity[:ages])
+    converged = bool(share @ settled > 0.99)
+    return Selected(float(share @ Z), float(se), float(df), selectivity[:ages], converged)
 
 
-def error_if_sd_is(sd: float, sample: CatchAtAge, fit: Selected) -> float:
+def error_if_sd_is(sd: float, sample: CatchAtAge, fit: Selected, cut_off: bool = False) -> float:
     """The error of that fit's Z if the log SD is this, however even the sample's own ages look."""
-    other = fit_selectivity(sample, [sd])
+    other = fit_selectivity(sample, [sd], cut_off)
     return float(np.hypot(other.se, other.Z - fit.Z))
 
 
 def _fit(
     catch: Array, weight: Array, pool: Array, log_selectivity: Array, start: Array, sd: float
 ) -> Array:
-    """Z, its variance and the log likelihood, for each row of `log_selectivity`.
+    """Z, its variance, the log likelihood and whether it settled, for each `log_selectivity`.
 
     u is the log abundance at each age. Newton's method finds the u that best balances the counts
     against a penalty on its departures from a line, and Laplace's method integrates around it.
@@ -118,7 +128,7 @@ def _fit(
     penalty = precision - precision @ X @ to_line
 
     u = np.tile(start, (len(log_selectivity), 1))
-    for _ in range(100):
+    for _ in range(_MOST_STEPS):
         at_age = np.exp(u + log_selectivity)
         mean = np.maximum(at_age @ pool, 1e-300)
         per_fish = at_age * ((weight / mean) @ pool.T)
@@ -126,9 +136,9 @@ def _fit(
         uphill = per_fish * ((catch - mean) @ pool.T) - u @ penalty
         step = np.linalg.solve(curvature, uphill[..., None])[..., 0]
         u += step / np.maximum(step.max(axis=1, keepdims=True), 1)
-        if np.abs(step).max() < 1e-4:
+        if (settled := np.abs(step).max(axis=1) < 1e-4).all():
             break
     log_likelihood = (catch * np.log(mean) - mean) @ weight - (u @ penalty * u).sum(axis=1) / 2
     log_likelihood -= np.linalg.slogdet(curvature)[1] / 2 + (len(t) - 2) * np.log(sd)
-    variance = np.linalg.solve(curvature, to_line[1]) @ to_line[1] + line_covariance[1, 1]
-    return np.array([u @ to_line[1], variance, log_likelihood])
+    variance = np.linalg.inv(curvature) @ to_line[1] @ to_line[1] + line_covariance[1, 1]
+    return np.array([u @ to_line[1], variance, log_likelihood, settled])

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Array, Mask
-from ..core.catch_curves import z_at_age
+from ..core.catch_at_age import cohorts_end_in_plus_group
 from ..core.vpa import one_stock
-from ..errors import InputError, argument, listed, reworded, warn
+from ..errors import InputError, argument, listed, warn
 from ..tables.age_by_year import AgeByYear, by_year, from_wide
 from ..tables.headers import recognise
 from ..tables.labels import read_ages, read_year, year_runs
@@ -25,8 +25,6 @@ _EFFORT = re.compile(r"effort|hour|\bhrs?\b|day|haul|\btow|trip|boat|vessel|hook
 _RATE = re.compile(r"(catch|kg|tonnes|\bt|\bn|numbers?|fish) *(/|per\b|rate)", re.I)
 # A fleet that fishes for no more than this share of the year is likely to be a survey.
 _SURVEY_SEASON = 0.34
-# The standard errors by which the last age must exceed the trend, to be taken for a plus group.
-_PLUS_GROUP_T = 3.5
 _NOT_EFFORT = (
     "A survey index or a catch rate follows the stock, not the fishing, and gives a false M."
 )
@@ -49,7 +47,7 @@ def raised_as(kind: type[InputError]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise reworded(error, str(error), kind) from None
+        raise error._as(kind) from None
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,7 @@ def catch_and_effort(
         _check_effort(effort, getattr(series, "name", None), values[known])
     header = getattr(series, "name", None)
     source = _source(effort, {} if header is None else {"effort": header})
-    used = f"{catch_used.removesuffix('.')}, and effort in {year_runs(table.years[known])}{source}."
+    used = f"{catch_used}, and effort in {year_runs(table.years[known])}{source}."
     return CatchAndEffort(table, values, used)
 
 
@@ -114,7 +112,7 @@ def catch_at_age(
     years: tuple[Any, Any] | None,
     gaps: bool = False,
 ) -> tuple[AgeByYear, str]:
-    """The chosen years of the catch, pooled if that is asked for, and a result's `used`."""
+    """The chosen years of the catch, pooled if that is asked for, and `used` so far."""
     with raised_as(CatchError):
         catch = as_table(catch, "catch")
         wide, headers = to_wide(catch)
@@ -127,9 +125,16 @@ def catch_at_age(
             table = replace(table, given_years=wide.columns)
         table = _with_plus_group(table, plus_group, pool_from)
     _check_catch(catch)
-    _check_last_age(table)
+    if not table.plus_group and cohorts_end_in_plus_group(table.values):
+        warn(
+            f"Age {table.ages[-1]} looks like a plus group: its catch is well above what the "
+            "decline of the younger ages would leave. It was taken as a true age. If it holds all "
+            "older fish, say so with",
+            "may_be_plus_group",
+            plus_group=True,
+        )
     source = _source(catch, headers)
-    return table, f"Used the catch at {table.span()}{source}."
+    return table, f"Used the catch at {table.span()}{source}"
 
 
 def _chosen(starts: Any, years: Any) -> Mask:
@@ -268,30 +273,4 @@ def _check_catch(given: Table) -> None:
             f"The fleet '{notes['fleet']}' was used as the catch, but looks like a survey. An "
             "index of abundance is not a catch, and gives a false F.",
             "may_not_be_catch",
-        )
-
-
-def _check_last_age(table: AgeByYear) -> None:
-    """Warn when the last age holds more fish than one cohort would leave.
-
-    If cohorts fall by Z a year, a plus group is 1 / (1 - exp(-Z)) times the size of a true age.
-    The last age is doubted if, in logarithms, it is clearly over halfway to that.
-    """
-    if table.plus_group or len(table.ages) < 4:
-        return
-    falls = z_at_age(table.values[-3:], along_cohorts=True)
-    fall, last_fall = falls[:, ~np.isnan(falls).any(axis=0)]
-    if len(fall) < 4 or fall.mean() <= 0:
-        return
-    excess = fall - last_fall
-    of_a_plus_group = -np.log(1 - np.exp(-fall.mean()))
-    error = excess.std(ddof=1) / np.sqrt(len(excess))
-    if excess.mean() > max(of_a_plus_group / 2, _PLUS_GROUP_T * error):
-        times = np.exp(excess.mean())
-        warn(
-            f"Age {table.ages[-1]} looks like a plus group: its catch is {times:.1f} "
-            "times what the decline of the younger ages would leave. It was taken as a true age. "
-            "If it holds all older fish, say so with",
-            "may_be_plus_group",
-            plus_group=True,
         )

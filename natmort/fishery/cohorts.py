@@ -130,7 +130,7 @@ def vpa(
     def run(catch: Any, M: Any, terminal_f: Any, oldest_f: Any) -> VPA:
         table, used = catch_at_age(catch, plus_group, pool_from, years)
         return _untuned(
-            table, M, _starting_f(table, terminal_f, oldest_f), equation == "pope", used
+            table, M, _starting_f(table, terminal_f, oldest_f), equation == "pope", f"{used}."
         )
 
     return for_each(run, [catch, M, terminal_f, oldest_f], columns, units, missing, group)

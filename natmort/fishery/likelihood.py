@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import Array, Mask, choice, number, positive
+from .._checks import Array, Mask, choice, positive
 from .._result import critical_t
 from ..core.likelihood import CatchModel, CountModel, Fit
 from ..core.likelihood_profile import best_of, trace_profile
@@ -258,8 +259,9 @@ def _oldest_ratio(oldest_selectivity: Any) -> float | None:
 
 def _row_of(full_age: float, table: AgeByYear) -> int:
     """The row of the first age that is fully selected, which must have an older one."""
-    if number(full_age, "full_age") not in table.ages[:-1]:
-        message = f"{argument('full_age')} must be one of the ages {listed(table.ages[:-1])}."
+    if not isinstance(full_age, Real) or full_age not in table.ages[:-1]:
+        ages = listed(table.ages[:-1])
+        message = f"{argument('full_age')} must be one of the ages {ages}, not {full_age!r}."
         raise InputError(message, "out_of_range")
     return int(np.flatnonzero(table.ages == full_age)[0])
 

@@ -1,6 +1,6 @@
 """An operating model: an age-structured stock whose true M is known."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -70,7 +70,7 @@ class OperatingModel:
     M
         The true natural mortality, per year.
     selectivity
-        A Series by age, which also sets the ages.
+        A Series by age, which also sets the ages. A list takes those of `numbers`, or starts at 0.
     numbers
         Numbers at age in the year before the first. They age one year without fishing.
     catchability
@@ -167,8 +167,9 @@ def simulate_in_blocks(
 def _stock_of(model: OperatingModel) -> tuple[Stock, pd.Index, pd.Index]:
     """A model's inputs as checked arrays, and its ages and years."""
     driver = "landings" if model.effort is None else "effort"
-    series, selectivity = pd.Series(getattr(model, driver)), pd.Series(model.selectivity)
-    given_ages = read_ages(selectivity.index)[0]
+    series, by_ages = pd.Series(getattr(model, driver)), (model.selectivity, model.numbers)
+    labelled = next((x for x in by_ages if isinstance(x, pd.Series | Mapping)), model.selectivity)
+    given_ages = read_ages(pd.Series(labelled).index)[0]
     starts = [read_year(label)[0] for label in series.index]
     if len(given_ages) < 2 or not starts:
         raise InputError("The model needs at least two ages and one year.", "too_few_ages")
@@ -181,7 +182,7 @@ def _stock_of(model: OperatingModel) -> tuple[Stock, pd.Index, pd.Index]:
     arrays: dict[str, Any] = {
         "effort_or_landings": by_year(series, like, driver),
         "by_landings": driver == "landings",
-        "selectivity": by_age(selectivity, like, "selectivity"),
+        "selectivity": by_age(model.selectivity, like, "selectivity"),
         "numbers": by_age(model.numbers, like, "numbers", exact=True),
         "weights": by_age_and_year(
             1.0 if model.weights is None else model.weights, like, "weights"

@@ -1,6 +1,6 @@
 """M from a table of fish, with the catch curve of the same fish beside it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,21 +9,29 @@ import pandas as pd
 
 from .._checks import choice, upper_tail
 from .._result import Result, four_figures
-from ..catch_curves.by_age import METHODS, CatchCurve, catch_curve
+from ..catch_curves.by_age import METHODS, CatchCurve, curve_of
 from ..core.life_history import M_TIMES_TMAX
 from ..core.traits import TRAITS
-from ..errors import InputError, argument, either, held_back, listed, option, pass_on, warn
-from ..life_history.combine import combined
+from ..errors import InputError, argument, either, gathered, issue, listed, option, warn
+from ..facts.of_fish import Facts
+from ..life_history.combine import Combined, combined
 from ..life_history.empirical import estimates_by_position
 from ..life_history.m_curves import OLDEST_GROUP, m_of_age_groups
 from ..life_history.stock_table import trait_in
 from ..life_history.stocks import Stocks, gather, vetted
+from ..tables.datras import refuse_aged_fish
 from ..tables.groups import Groups
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.sample import Sample
 from ..tables.table import Table, as_table
-from .traits import Fits, FittedTraits, columns_used, fit_traits, table_of_traits, with_ages
-from .verdict import FISHING, in_words, weigh
+from .traits import Doubt, Fits, FittedTraits, fit_traits, strays, warn_of
+from .verdict import ABOVE_Z, FISHING, Verdict, advice_on_fishing, in_words, weigh
+
+# What Z is called among the estimates, by whether the stock is unfished.
+Z_LABELS = {True: "Z of the catch curve", False: "Z, an upper limit"}
+# A stock's oldest fish is seldom under this share of its species' record age.
+_SHORT_OF_THE_RECORD = 1 / 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,8 +56,8 @@ class FishEstimate(Result):
     conflict
         Whether life history and the catch curve contradict one another.
     notes
-        What M rests on, and every doubt about the fits. Only those that could change M or Z are
-        also warnings.
+        What M rests on, and every doubt about the fits. Those that bear on M, on Z or on a
+        trait that is printed are also warnings.
     """
 
     prior: pd.DataFrame
@@ -65,26 +73,58 @@ class FishEstimate(Result):
     fishing: str | None = None
     # The few lines that are shown, where `notes` has everything.
     _brief: tuple[str, ...] = ()
+    _rests_on: tuple[str, ...] = ()
+    # The doubts that were not warned of, as nothing that was shown rests on their traits.
+    _unsaid: tuple[Doubt, ...] = ()
+    # The notes that are warnings too, if all of those are wanted.
+    _doubts: tuple[str, ...] = ()
+    # The age that the fish are known to reach.
+    _reached: float = np.nan
 
     @property
     def M(self) -> float:
         """The prior's median, per year. It is NaN if the fish give only an upper limit."""
         return float(self.prior["median"].iloc[0])
 
-    def at_age(self, oldest: int, estimator: str = "charnov_2013") -> pd.Series:
+    def at_age(
+        self, oldest: int, estimator: str = "charnov_2013", *, over: tuple[int, int] | None = None
+    ) -> pd.Series:
         """M for each age group from 0 to `oldest`, for `to_ss3` and `to_lowestoft`.
 
-        The curve is that of `m_at_age` at mid-year, scaled so that adults average `M`.
-        ``attrs["note"]`` gives their ages. The estimator ``"constant"`` needs no growth.
+        The curve is that of `m_at_age` at mid-year, scaled to average `M` from the first to the
+        last age of `over`. The estimator ``"constant"`` needs no growth.
+
+        By default those ages are the adults', and ``attrs["note"]`` gives them. They end at
+        5.4 / M, or sooner if the fish do not get so old. They start at `tm`, or else where fish
+        reach two-thirds of `Linf`, or at 1.65 / M if that is over halfway to the last.
         """
-        if np.isnan(self.M):
-            raise InputError("There is no estimate of M to scale the curve to.", "no_estimate")
         if oldest not in range(OLDEST_GROUP + 1):
             message = f"oldest must be a whole number from 0 to {OLDEST_GROUP}."
             raise InputError(message, "out_of_range")
-        M, how = m_of_age_groups(range(int(oldest) + 1), estimator, self.M, self.traits.to_dict())
+        M, how = self._of_age_groups(range(int(oldest) + 1), estimator, over)
         M.attrs["note"] = how
         return M
+
+    def _of_age_groups(
+        self, groups: range, estimator: str, over: tuple[int, int] | None
+    ) -> tuple[pd.Series, str]:
+        if np.isnan(self.M):
+            raise InputError("There is no estimate of M to scale the curve to.", "no_estimate")
+        traits = self.traits.to_dict()
+        M, how = m_of_age_groups(groups, estimator, self.M, traits, over, self._reached)
+        if estimator != "constant":
+            used = ["K", "t0", *(["tm"] if over is None and "tm" in traits else [])]
+            warn_of(self._unsaid, [*used, *(["b"] if estimator == "lorenzen_1996" else [])])
+        return M, f"{how} {ABOVE_Z}" if self._above_z else how
+
+    @property
+    def _above_z(self) -> bool:
+        return self.curve is not None and self.M > self.curve.Z * (1 + 1e-9)
+
+    @property
+    def _in_doubt(self) -> list[str]:
+        """The traits that must not be printed, as their doubts were left unsaid."""
+        return _doubted(self._unsaid, self.traits.index)
 
     def _heading(self) -> str:
         # What each fit used would bury the answer, so it is left to `used`.
@@ -93,7 +133,7 @@ class FishEstimate(Result):
     def _summary(self) -> tuple[str, pd.DataFrame]:
         rows = {"M": self.prior[["median", "prior_lower", "prior_upper"]].iloc[0].tolist()}
         if self.curve:
-            rows[_z_label(self.unfished)] = [self.curve.Z, *self.curve.ci(self.level)]
+            rows[Z_LABELS[self.unfished]] = [self.curve.Z, *self.curve.ci(self.level)]
         answer = "none" if np.isnan(self.M) else in_words(self.prior.iloc[0])
         title = f"M per year, with its {self.level * 100:g}% interval: {answer}."
         table = pd.DataFrame(rows.values(), list(rows), ["estimate", "lower", "upper"])
@@ -122,9 +162,9 @@ def m_from_fish(
     """Go from a table of fish to a prior for M, and check it against their catch curve.
 
     This runs `traits_from_fish`, `combine_m` and `catch_curve`. The curve's Z is an upper limit
-    for M, and there is a warning if life history puts M above its whole interval. Fishing shortens
-    the fish's `tmax` as it raises Z, so M is too high once F exceeds it, and no conflict shows.
-    So say what you know of the `fishing`.
+    for M. The result says if life history puts M above it, with a warning if above its whole
+    interval. Fishing shortens the fish's `tmax` as it raises Z, so M is too high once F exceeds
+    it, and no conflict shows. So say what you know of the `fishing`.
 
     Parameters
     ----------
@@ -138,8 +178,8 @@ def m_from_fish(
     fishing
         ``"light"`` if F is up to half of M, ``"moderate"`` if it is half to 1.5 times M, and
         ``"heavy"`` if it is 1.5 to 3 times M. M is then Z / (1 + F/M), weighed together with the
-        prior from every trait but the fish's `tmax`. A choice that is one step too light makes M
-        nearly half too high, and one step too heavy about a third too low.
+        prior from every trait but the fish's `tmax`, and never more than Z. A choice that is one
+        step too light makes M nearly half too high, and one step too heavy about a third too low.
     use_tmax
         Whether to take `tmax` from the fish. If not, life history rests on growth, maturity and
         any `tmax_species`.
@@ -169,16 +209,56 @@ def m_from_fish(
     stages = Stages(mature_from, immature)
 
     def work(fish: Table) -> FishEstimate:
-        fish, fits = with_ages(fish), Fits()
-        found = fit_traits(fish, fits, unfished, plus_group, stages, wants_tmax)
-        stock = _stock(found, given, fish.units)
-        curve = fits.attempt(
-            "Catch curve", lambda: catch_curve(fish, None, method, first_age, plus_group=plus_group)
-        )
-        result = _estimate(found, stock, curve, fits, bool(unfished), fishing, float(level))
-        return replace(result, _brief=(*result._brief, columns_used(fish)))
+        fits = Fits(fish, plus_group, stages)
+        found = fit_traits(fits, unfished, stages, wants_tmax)
+        found, stock = _with_given(found, given, fish.units, fits)
+        curve = _curve(fits.facts, fits, method, first_age, plus_group) if fits.facts else None
+        return _estimate(found, stock, curve, fits, bool(unfished), fishing, float(level))
 
     return for_each(work, [as_table(table, "fish")], columns, units, missing, group, given)
+
+
+def _with_given(
+    found: FittedTraits, given: Mapping[str, Any], units: Units, fits: Fits
+) -> tuple[FittedTraits, Stocks]:
+    """The fitted traits that no given one replaces, and the stock that has both."""
+    if several := [name for name, value in given.items() if np.size(value) != 1]:
+        message = f"{several[0]} must be one value, as the fish are one stock."
+        raise InputError(message, "wrong_shape")
+    replaced = set(map(trait_in, given))
+    fitted = {name: x for name, x in found.values.items() if name not in replaced}
+    fits.doubts[:] = [x._replace(traits=set(x.traits) - replaced) for x in fits.doubts]
+    with gathered() as warnings:
+        # With no trait at all, the catch curve may still give an answer.
+        stock = vetted(gather(None, {**given, **fitted} or {"tmax": np.nan}, units))
+    for warning in warnings:
+        # This has been said of the lengths, with the option that suits them.
+        if not (warning.code == "may_be_mm" and "Linf" in fitted):
+            issue(warning)
+    if fitted.get("tmax", np.inf) < _SHORT_OF_THE_RECORD * (
+        record := stock.trait("tmax_species")[0]
+    ):
+        fits.note(
+            ["tmax"],
+            f"tmax is {fitted['tmax']:.3g}, only {fitted['tmax'] / record:.0%} of the species' "
+            f"record of {record:.3g}. If fishing or the gear has removed the old fish, M is far "
+            "too high. Rest it on the record and the other traits with",
+            "short_of_the_record",
+            use_tmax=False,
+        )
+    return found._replace(values=fitted), stock
+
+
+def _curve(
+    facts: Facts, fits: Fits, method: str, first_age: float | None, plus_group: float | None
+) -> CatchCurve | None:
+    def rows() -> Sample:
+        refuse_aged_fish(facts.sample.table)
+        return facts.in_years.keep(~np.isnan(facts.in_years.count))
+
+    return fits.attempt(
+        "Catch curve", rows, lambda _: curve_of(facts, method, first_age, plus_group)
+    )
 
 
 def _estimate(
@@ -190,99 +270,113 @@ def _estimate(
     fishing: str | None,
     level: float,
 ) -> FishEstimate:
-    life_history = combined(stock, level, own_tmax="tmax" in found.values)
-    if curve is None and life_history["median"].isna().all():
+    life_history = others = combined(stock, level, own_tmax="tmax" in found.values)
+    if curve is None and life_history.table["median"].isna().all():
         raise InputError(" ".join(["The fish give neither M nor Z.", *fits.notes]), "no_estimate")
-
-    # A tmax from the same ages as Z is no second opinion, so `others` does without it.
-    m = others = life_history.iloc[0]
     if "tmax" in found.values:
+        # A tmax from the same ages as Z is no second opinion, so `others` does without it.
         no_tmax = {name: x for name, x in stock.traits.items() if name != "tmax"}
-        others = combined(replace(stock, traits=no_tmax), level).iloc[0]
+        others = combined(replace(stock, traits=no_tmax), level)
 
     verdict = weigh(life_history, others, curve, unfished, fishing, level)
-    by_tmax = verdict.traits == ["tmax"]
-    needed = [name for name in verdict.traits if name in found.values]
-    if not (by_tmax or (curve and unfished)):
+    shown = [*verdict.traits, "Z"]
+    if verdict.rests_on not in (["tmax"], ["Z"]) or fishing:
         # Any trait that was lost could have carried weight.
         wanted = ["Linf", "K", "Winf", "tm", *([] if fishing else ["tmax"])]
-        needed += [name for name in wanted if name not in stock.traits]
-    fits.tell([*needed, "Z"])
+        shown += [name for name in wanted if np.isnan(stock.trait(name)[0])]
+    unsaid = warn_of(fits.doubts, shown)
     if verdict.conflict:
         warn(verdict.conflict, "conflict")
-    oldest = found.oldest
-    if np.isnan(oldest) and curve and not curve.plus_group:
-        oldest = curve.last_age
-    cited = "" if by_tmax and stock.trait("tmax")[0] == oldest else _by_oldest(oldest)
-    basis = [verdict.basis, found.how if by_tmax and "tmax" in found.values else "", cited]
-    brief = [" ".join(filter(None, basis)), _traits_in_words(stock, found, fits), verdict.advice]
-    notes = [verdict.conflict, verdict.basis, found.how, _by_oldest(oldest), verdict.advice]
-    notes += _asides(m, others, fishing or unfished)
+
+    advice = ""
+    if curve and not (unfished or fishing):
+        is_sound = not _doubted(unsaid, others.mixes[0].traits)
+        advice = advice_on_fishing(others if is_sound else None, curve, level)
+    oldest, reached = _oldest(fits.facts, curve)
+    brief = [
+        _basis_in_words(verdict, found, oldest, _doubted(unsaid, ["tmax"])),
+        _traits_in_words(stock, found, fits, _doubted(unsaid, found.values)),
+        fits.facts.numbers.note if fits.facts and curve else "",
+        advice,
+        fits.used_in_brief,
+    ]
+    notes = [verdict.conflict, verdict.basis, found.how, _by_oldest(oldest)]
+    notes += [advice, *_asides(life_history, others, fishing or unfished), found.staging]
 
     estimates = estimates_by_position(stock, explain=False)
     estimates = estimates[estimates["estimator"] != ""]
     if curve:
         estimates = pd.concat([estimates, _as_estimate(curve, unfished)])
     known = pd.Series({name: x[0] for name, x in stock.traits.items() if name in stock.sources})
+    # A maximum age that the user gives is of the stock, and beats what the sample shows.
+    said = known.drop(list(found.values)).filter(["tmax", "tmax_species"]).dropna()
     return FishEstimate(
         prior=verdict.prior.assign(note=f"{verdict.conflict} {verdict.basis}".strip()),
-        life_history=life_history,
+        life_history=life_history.table,
         estimates=estimates.reset_index(drop=True),
         traits=known.dropna(),
         curve=curve,
         unfished=unfished,
         level=level,
         conflict=bool(verdict.conflict),
-        notes=tuple(dict.fromkeys(filter(None, [*notes, found.staging, *fits.notes]))),
+        notes=tuple(dict.fromkeys(filter(None, [*notes, *fits.notes]))),
         used=fits.used,
         fishing=fishing,
         _brief=tuple(filter(None, brief)),
+        _rests_on=tuple(verdict.rests_on),
+        _unsaid=unsaid,
+        _doubts=(verdict.conflict, *fits.notes),
+        _reached=float(said.iloc[0]) if len(said) else reached,
     )
 
 
-def _stock(found: FittedTraits, given: Mapping[str, Any], units: Units) -> Stocks:
-    """The fitted traits and the given ones, which replace them."""
-    if several := [name for name, value in given.items() if np.size(value) != 1]:
-        message = f"{several[0]} must be one value, as the fish are one stock."
-        raise InputError(message, "wrong_shape")
-    replaced = set(map(trait_in, given))
-    table = table_of_traits([found], pd.RangeIndex(1))
-    table = table.drop(columns=[name for name in table.columns if name in replaced])
-    if table.columns.empty:
-        # The catch curve may still give an answer.
-        return vetted(gather(None, given or {"tmax": np.nan}, units))
-    with held_back() as warnings:
-        stock = vetted(gather(as_table(table), given, units))
-    for warning in warnings:
-        # This has been said of the lengths, with the option that suits them.
-        if not (warning.code == "may_be_mm" and "Linf" in table):
-            pass_on(warning)
-    return stock
+def _doubted(unsaid: Collection[Doubt], traits: Collection[str]) -> list[str]:
+    return [name for name in traits if any(name in doubt.traits for doubt in unsaid)]
 
 
-def _z_label(unfished: bool) -> str:
-    return "Z of the catch curve" if unfished else "Z, an upper limit"
+def _oldest(facts: Facts | None, curve: CatchCurve | None) -> tuple[float, float]:
+    """The age of the oldest fish, or NaN if it is hidden; and the age that they surely reach."""
+    if facts is None or not len((aged := facts.sample.only("age").complete()).rows):
+        return np.nan, np.nan
+    if facts.ending.hides_the_oldest:
+        return np.nan, max(facts.ending.age, M_TIMES_TMAX / curve.Z + 0.5) if curve else np.nan
+    return aged["age"].max(), aged["age"][~strays(aged)].max()
 
 
 def _as_estimate(curve: CatchCurve, unfished: bool) -> pd.DataFrame:
     """Z as a row of `empirical_m`."""
-    row = {"stock": 0, "estimator": _z_label(unfished), "M": curve.Z}
+    row = {"stock": 0, "estimator": Z_LABELS[unfished], "M": curve.Z}
     row |= {"annual_mortality": curve.annual_mortality, "usable": True, "note": curve._title()}
     return pd.DataFrame([row])
 
 
-def _traits_in_words(stock: Stocks, found: FittedTraits, fits: Fits) -> str:
+def _basis_in_words(
+    verdict: Verdict, found: FittedTraits, oldest: float, doubted: Collection[str]
+) -> str:
+    tmax = found.values.get("tmax", np.nan)
+    parts = [verdict.basis]
+    if not doubted:
+        is_by_tmax = verdict.rests_on == ["tmax"]
+        parts.append(found.how if is_by_tmax or tmax < oldest else "")
+        parts.append("" if is_by_tmax and tmax == oldest else _by_oldest(oldest))
+    return " ".join(filter(None, parts))
+
+
+def _traits_in_words(
+    stock: Stocks, found: FittedTraits, fits: Fits, doubted: Collection[str]
+) -> str:
     parts = []
     for name, column in stock.sources.items():
-        if name in TRAITS and not np.isnan(value := stock.traits[name][0]):
+        if name in TRAITS and name not in doubted and not np.isnan(value := stock.traits[name][0]):
             unit = TRAITS[name].unit.replace("no unit", "")
-            unit += " (assumed)" if unit in ("cm", "g") and not column.unit else ""
+            is_known = name in found.units if name in found.values else column.unit
+            unit += " (assumed)" if unit in ("cm", "g") and not is_known else ""
             parts.append(f"{name} {four_figures(value)} {unit}".strip())
-    where = either("the notes", "--verbose")
-    left_out = f"Left out: {listed(fits.lost)} (see {where})." if fits.lost else ""
-    return " ".join(
-        filter(None, [f"Traits: {listed(parts, 20) or 'none'}.", found.staging, left_out])
-    )
+    words = [f"Traits: {listed(parts, 20) or 'none'}.", "" if "tm" in doubted else found.staging]
+    absent = {"Left out": fits.lost, "In doubt": doubted}
+    if lists := [f"{title}: {listed(names)}" for title, names in absent.items() if names]:
+        words.append(f"{'. '.join(lists)} (see {either('the notes', '--verbose')}).")
+    return " ".join(filter(None, words))
 
 
 def _by_oldest(oldest: float) -> str:
@@ -292,12 +386,12 @@ def _by_oldest(oldest: float) -> str:
     return f"{M_TIMES_TMAX:g} over the oldest age, {oldest:.3g}, is {M_TIMES_TMAX / oldest:.3g}."
 
 
-def _asides(m: pd.Series, others: pd.Series, fishing_is_known: object) -> list[str]:
-    notes = []
-    if others is not m and not fishing_is_known:
+def _asides(life_history: Combined, others: Combined, fishing_is_known: object) -> list[str]:
+    notes, m, without = [], life_history.table.iloc[0], others.table.iloc[0]
+    if others is not life_history and not fishing_is_known:
         notes.append("Fishing shortens tmax, so M is too high if the stock is heavily fished.")
-        if pd.notna(others["median"]):
-            notes.append(f"Without tmax ({option(use_tmax=False)}) M is {in_words(others)}.")
+        if pd.notna(without["median"]):
+            notes.append(f"Without tmax ({option(use_tmax=False)}) M is {in_words(without)}.")
     if pd.notna(m["median"]) and m["note"]:
         notes.append(f"Life history: {m['note']}.")
     return notes

@@ -1,23 +1,22 @@
 """Say when a sample is not the one population of well-aged fish that a growth curve assumes."""
 
 import numpy as np
-from scipy.special import chdtrc
 
 from .._checks import Array, Mask
 from ..core.growth import FittedCurve, least_squares
-from ..errors import NatmortWarning, warn
-from ..tables.datras import datras_header, in_plus_group
+from ..errors import warn
+from ..facts.groups import Departures, check_groups
+from ..facts.of_fish import Facts
+from ..tables.groups import group_columns
 from ..tables.sample import Sample
-from ..tables.table import Table
-from ._group_differences import Departures, pooled_groups
 from ._outliers import (
     Curve,
-    driving_rows,
+    check_mixed_units,
     find_outliers,
     likeliest_scatter,
     main_body,
-    mixed_units,
     moved,
+    warn_of_driving_rows,
 )
 
 # The change in the asymptote or K, and the gap in length between groups, that deserve a warning.
@@ -25,10 +24,8 @@ _DRIVES = 0.05
 _GROUPS_MATTER = 0.015
 
 
-def check_fish(
-    sample: Sample, name: str, model: str, fish: Array, best: FittedCurve
-) -> list[NatmortWarning]:
-    """The warnings that the sample deserves. `best` is the fit to all of it."""
+def check_fish(sample: Sample, name: str, model: str, fish: Array, best: FittedCurve) -> None:
+    """Warn of mixed units, rows that drive the fit, and groups. `best` is the fit to all of it."""
     age, size = sample["age"], sample[name]
     # Weights are judged by their cube roots, which scatter as lengths do.
     power = 1 / 3 if name == "weight" else 1
@@ -54,36 +51,34 @@ def check_fish(
 
     whole = curve_of(best)
     if whole is None:
-        return []
+        return
     body = _commonest_unit(age, size**power, fish)
-    doubts = []
-    if age[~body].any() and (curve := refit(body)):
-        doubts = mixed_units(sample, name, ~body, curve.ratio)
-    if not doubts:
+    curve = refit(body) if age[~body].any() else None
+    if not (curve and check_mixed_units(sample, name, ~body, curve.ratio)):
         outliers, rest = find_outliers(refit, whole, body & ~_unread(age, size), fish)
         if moved(whole.estimates, rest.estimates, _DRIVES):
             not_aged = bool(np.mean(age[outliers] == 0) > 0.75)
-            driving = driving_rows(sample, outliers, whole.estimates, rest.estimates, not_aged)
+            warn_of_driving_rows(sample, outliers, whole.estimates, rest.estimates, not_aged)
             if not_aged:
-                return [driving]
-            doubts = [*mixed_units(sample, name, outliers, rest.ratio), driving]
-    if sample.others.shape[1]:
+                return
+            check_mixed_units(sample, name, outliers, rest.ratio)
+    if columns := group_columns(sample):
         length, sd = size**power - whole.residual, likeliest_scatter(whole, fish)
         share = np.clip(whole.residual, -4 * sd, 4 * sd) / length
         departures = Departures(length, share, (length / sd) ** 2, fish, degree=2)
-        doubts += pooled_groups(sample, departures, "length at age", _GROUPS_MATTER)
-    return doubts
+        check_groups(columns, departures, "length at age, {gap}", _GROUPS_MATTER)
 
 
-def marked_plus_group(table: Table, sample: Sample) -> list[NatmortWarning]:
-    if not (marked := np.isin(sample.rows, table.rows[in_plus_group(table)]).sum()):
-        return []
-    header = datras_header("plus group", table.headers)
-    text = (
-        f"'{header}' marks {marked} of the rows as a plus group. Their fish may be older than the "
-        "age given, which raises L∞. Leave them out with"
-    )
-    return [NatmortWarning(text, "plus_group_not_an_age", where=f"{header}!=+")]
+def check_last_age(sample: Sample, facts: Facts) -> None:
+    """Warn of a plus group that is not marked, if it is among the fish fitted."""
+    ending, column = facts.ending, sample.columns["age"]
+    if ending.plus_group and sample["age"].max() >= ending.age:
+        warn(
+            f"{ending} If it is, its fish are older than that, and would raise L∞. Leave them out "
+            "with",
+            "may_be_plus_group",
+            where=f"{column.header}<{ending.age / column.factor:g}",
+        )
 
 
 def check_finer_ages(sample: Sample, name: str, model: str, fish: Array, K: float) -> None:
@@ -104,28 +99,18 @@ def check_finer_ages(sample: Sample, name: str, model: str, fish: Array, K: floa
                 )
 
 
-def check_aged_at_random(measured: Sample, aged: Sample, model: str, se: Array) -> None:
+def check_aged_at_random(facts: Facts, aged: Sample, model: str, se: Array) -> None:
     """Warn if fish were picked for ageing by their length, and that has moved the curve.
 
     Ageing the same number in each length class favours the largest old fish and the smallest young
     ones. Weighting each by the fish measured per fish aged in its class undoes that.
     """
-    if "length" not in measured.measures:
+    if "length" not in aged.measures or not facts.picked_by_length:
         return
-    measured = measured.keep((measured["length"] > 0) & (measured.count > 0))
-    share = aged.count.sum() / measured.count.sum()
-    if share > 0.9:
-        return
-    bounds = np.unique(np.quantile(aged["length"], np.linspace(0, 1, 13)[1:-1]))
-    all_classes, classes = (np.searchsorted(bounds, x["length"]) for x in (measured, aged))
-    fish = np.bincount(all_classes, measured.count)
-    fish_aged = np.bincount(classes, aged.count, len(fish))
-    surprise = (fish_aged - share * fish) ** 2 / np.maximum(share * (1 - share) * fish, 1)
-    if not chdtrc(len(bounds), surprise.sum()) < 0.001:
-        return
+    measured = facts.key.sample
     plain, weighted = (
         least_squares(model, aged["age"], aged["length"], weight).params
-        for weight in (aged.count, aged.count * fish[classes] / fish_aged[classes])
+        for weight in (aged.count, aged.count * facts.key.stands_for(aged))
     )
     if not np.isfinite(weighted[0]):
         outcome = "the fish show no asymptote"

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from .._checks import Array, Mask
 from ..core.traits import could_weigh
-from ..errors import NatmortWarning, listed, option, warn
+from ..errors import listed, option, warn
 from ..tables.sample import Sample
 
 # The chance that any fish of a sample with normal errors is called an outlier.
@@ -125,13 +125,13 @@ def moved(whole: Mapping[str, float], rest: Mapping[str, float], share: float) -
     return not np.allclose(before, after, share, 0)
 
 
-def driving_rows(
+def warn_of_driving_rows(
     sample: Sample,
     outliers: Mask,
     whole: Mapping[str, float],
     rest: Mapping[str, float],
     not_aged: bool = False,
-) -> NatmortWarning:
+) -> None:
     """Name the rows, with the estimates from all rows and from the rest, and what to do."""
     rows = sample.rows[outliers]
     changes = " and ".join(
@@ -149,9 +149,10 @@ def driving_rows(
     text += f", {changes}. Nothing was left out."
     if not_aged:
         text += " If age 0 means 'not aged', say so with"
-        return NatmortWarning(text, "may_be_missing", missing={"age": 0})
-    text += " Correct any that is wrong, or leave it out with"
-    return NatmortWarning(text, "outliers", where=[f"row!={row}" for row in rows[:_MOST_NAMED]])
+        warn(text, "may_be_missing", missing={"age": 0})
+    else:
+        text += " Correct any that is wrong, or leave it out with"
+        warn(text, "outliers", where=[f"row!={row}" for row in rows[:_MOST_NAMED]])
 
 
 def _figure(value: float) -> str:
@@ -190,29 +191,29 @@ def _doubt(sample: Sample, sizes: list[str]) -> str:
     return ""
 
 
-def mixed_units(sample: Sample, name: str, outliers: Mask, ratio: Array) -> list[NatmortWarning]:
-    """A warning, if the outliers' sizes are those of the curve in another unit."""
+def check_mixed_units(sample: Sample, name: str, outliers: Mask, ratio: Array) -> bool:
+    """Warn, and say so, if the outliers' sizes are those of the curve in another unit."""
     if outliers.sum() > 2 and not np.ptp(sample[name][outliers]):
-        return []  # One value again and again is a code, and no measurement.
+        return False  # One value again and again is a code, and no measurement.
     factors = np.abs(np.log(ratio[outliers]))
     for factor, units in _MIXTURES[name].items():
         # One fish at 2.54 times the curve is as likely to be a slip of the pen.
         if factor < 10 and len(factors) < 3:
             continue
         if np.quantile(np.abs(factors - np.log(factor)), 0.6) < (0.15 if factor < 10 else 0.4):
-            text = (
+            warn(
                 f"The {name}s look like two units, such as {units}: those in data row "
                 f"{listed(sample.rows[outliers], 6)} are off by a factor of about {factor:.4g}. "
-                "Put them all in one unit."
+                "Put them all in one unit.",
+                "mixed_units",
             )
-            return [NatmortWarning(text, "mixed_units")]
-    return []
+            return True
+    return False
 
 
-def mixed_lengths(sample: Sample, trend: Array | float = 0.0) -> list[NatmortWarning]:
-    """As `mixed_units`, with no curve: for fish whose ln length should lie near one `trend`."""
+def check_mixed_lengths(sample: Sample, trend: Array | float = 0.0) -> None:
+    """As `check_mixed_units`, for fish whose ln length should lie near one `trend`."""
     rough = np.log(sample["length"]) - trend
     body = main_body(rough, sample.count)
-    if body.all():
-        return []
-    return mixed_units(sample, "length", ~body, np.exp(rough - np.median(rough[body])))
+    if not body.all():
+        check_mixed_units(sample, "length", ~body, np.exp(rough - np.median(rough[body])))

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from .._checks import choice, count, number, positive
 from .._result import Result
 from ..core import keys
-from ..errors import pass_on, warn
-from ..tables.groups import Groups
+from ..errors import warn
+from ..facts.groups import Departures, check_groups
+from ..tables.groups import Groups, group_columns
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
-from ..tables.sample import Sample, check_age_unit, fish_sample
+from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
-from ._group_differences import Departures, pooled_groups
 from ._key_classes import align, key_tables, width_of
-from ._outliers import mixed_lengths, used_with_units
+from ._outliers import check_mixed_lengths, used_with_units
 
 # The gap in age at length between groups that deserves a warning, as a share.
 _GROUPS_MATTER = 0.04
@@ -94,10 +94,9 @@ def age_length_key(
     def counted(table: Table) -> tuple[pd.Series, pd.DataFrame]:
         sample = fish_sample(table, "age", "length").complete("length")
         sample.require_size("length")
-        if sample.blanks:  # The tables that are returned have no heading to say so.
-            warn(sample.blanks, "rows_left_out")
+        if sample.left_out:  # The tables that are returned have no heading to say so.
+            warn(sample.left_out, "rows_left_out")
         lengths, key = sample.key_counts(positive(width, "width"))
-        check_age_unit(sample)
         _check_fish(sample, width, key)
         if width_of(key.index) > width_of(lengths.index):
             # Only its labels tell a key's width, so those of its empty classes are needed too.
@@ -215,8 +214,14 @@ def _by_age(by_length: pd.DataFrame) -> pd.DataFrame:
 
 
 def _check_fish(sample: Sample, width: float, key: pd.DataFrame) -> None:
-    """Warn of a width in the wrong unit, of mixed units, and of groups whose keys differ."""
-    doubts, column = [], sample.columns["length"]
+    """Warn of a plus group, a width in the wrong unit, mixed units, and groups that differ."""
+    if sample.plus.any():
+        warn(
+            f"The key counts {sample.count[sample.plus].sum():g} fish of a plus group at the age "
+            f"given. Its ages from {sample['age'][sample.plus].min():g} on should be pooled.",
+            "plus_group_not_an_age",
+        )
+    column = sample.columns["length"]
     if column.factor != 1 and len(key) < max(5, key.shape[1] / 2):
         warn(
             f"The width, {width:g}, is in cm, though '{column.header}' is in {column.unit}, and it "
@@ -228,11 +233,9 @@ def _check_fish(sample: Sample, width: float, key: pd.DataFrame) -> None:
     aged = sample.keep(~np.isnan(sample["age"]))
     # Fish of age 0 may truly be a tenth as long as the rest.
     if (older := aged.keep(aged["age"] >= 1)).rows.size:
-        doubts += mixed_lengths(older, trend=np.log(older["age"] + 1) / 2)
-    if aged.others.shape[1] and len(np.unique(aged["length"])) > 3:
+        check_mixed_lengths(older, trend=np.log(older["age"] + 1) / 2)
+    if (columns := group_columns(aged)) and len(np.unique(aged["length"])) > 3:
         x, y = np.log(aged["length"]), np.log(aged["age"] + 1)
         trend = np.polynomial.Polynomial.fit(x, y, 2, w=np.sqrt(aged.count))
         departures = Departures(x, y - trend(x), np.ones_like(x), aged.count)
-        doubts += pooled_groups(aged, departures, "age at length", _GROUPS_MATTER)
-    for doubt in doubts:
-        pass_on(doubt)
+        check_groups(columns, departures, "age at length, {gap}", _GROUPS_MATTER)

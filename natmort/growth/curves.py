@@ -9,15 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import Array, choice, count, generator, number, upper_tail
-from .._result import Result, wald_table
+from .._result import Result, describe_fish, wald_table
 from ..core import growth
-from ..errors import InputError, NatmortWarning, pass_on, warn
+from ..errors import InputError, NatmortWarning, gathered, issue, warn
+from ..facts.of_fish import Facts, observations, rows_are_means
 from ..tables.groups import Groups
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
-from ..tables.sample import check_age_unit, fish_sample
+from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
-from ._counts import describe_fish, observations, rows_are_means
-from ._growth_checks import check_aged_at_random, check_finer_ages, check_fish, marked_plus_group
+from ._growth_checks import check_aged_at_random, check_finer_ages, check_fish, check_last_age
 from ._outliers import used_with_units
 
 # How parameters are shown to a reader.
@@ -160,9 +160,10 @@ def fit_growth(
 ) -> GrowthFit | Groups[GrowthFit]:
     """Fit a growth curve by least squares. No starting values are needed.
 
-    Fish with a missing value are left out, as `used` says. Data with no asymptote raise an
-    `InputError`, and a poorly determined one gives a warning. So do groups that differ, rows that
-    drive the fit, and units that look mixed or wrong; no fish is left out for these.
+    Fish with a missing value, or marked as in a plus group, are left out, as `used` says. Data with
+    no asymptote raise an `InputError`, and a poorly determined one gives a warning. So do groups
+    that differ, rows that drive the fit, a last age that looks like a plus group, and units that
+    look mixed or wrong; no fish is left out for these.
 
     Parameters
     ----------
@@ -183,13 +184,20 @@ def fit_growth(
     """
     choice(model, growth.CURVES, "model")
     name = "weight" if model == "von_bertalanffy_weight" else "length"
+
+    def fit(table: Table) -> GrowthFit:
+        measured = fish_sample(table, "age", name)
+        return growth_of(measured, Facts(measured), model, offer_gompertz=True)
+
     table = table_of(age, size, age="age", **{name: "size"})
-    return for_each(lambda part: _fit(part, name, model), [table], columns, units, missing, group)
+    return for_each(fit, [table], columns, units, missing, group)
 
 
-def _fit(table: Table, name: str, model: str) -> GrowthFit:
-    measured = fish_sample(table, "age", name)
-    sample = measured.complete()
+def growth_of(
+    measured: Sample, facts: Facts, model: str = "von_bertalanffy", offer_gompertz: bool = False
+) -> GrowthFit:
+    """`fit_growth`, once the ages and one size have been read."""
+    sample, (_, name) = measured.of_known_age(), measured.measures
     sample.require_size(name)
     age, size, means = sample["age"], sample[name], rows_are_means(sample, "age", name)
     fish = observations(sample.count, means)
@@ -198,15 +206,17 @@ def _fit(table: Table, name: str, model: str) -> GrowthFit:
     curve = growth.least_squares(model, age, size, fish)
     se = growth.standard_errors(model, age, size, fish, curve.params)
 
-    doubts = check_fish(sample, name, model, fish, curve) + marked_plus_group(table, sample)
-    check_finer_ages(sample, name, model, fish, curve.params[1])
+    with gathered() as doubts:
+        check_last_age(sample, facts)
+        check_fish(sample, name, model, fish, curve)
     if not _has_asymptote(model, age, size, fish, curve.params):
-        raise _refusal(model, age, size, fish, curve.params, doubts)
-    check_age_unit(sample)
+        another = offer_gompertz and model == "von_bertalanffy"
+        raise _refusal(age, size, fish, curve.params, doubts, another)
     for doubt in doubts:
-        pass_on(doubt)
+        issue(doubt)
+    check_finer_ages(sample, name, model, fish, curve.params[1])
     _check_precision(name, curve.params, se, size.max())
-    check_aged_at_random(measured, sample, model, se)
+    check_aged_at_random(facts, sample, model, se)
 
     index = ["Winf" if name == "weight" else "Linf", "K", "t0"]
     return GrowthFit(
@@ -242,7 +252,7 @@ def _has_asymptote(model: str, age: Array, size: Array, fish: Array, params: Arr
 
 
 def _refusal(
-    model: str, age: Array, size: Array, fish: Array, params: Array, doubts: list[NatmortWarning]
+    age: Array, size: Array, fish: Array, params: Array, doubts: list[NatmortWarning], another: bool
 ) -> InputError:
     """It names the `doubts` about the sample, as one of them may be its cause."""
     causes = "".join(f" {doubt}" for doubt in doubts)
@@ -254,9 +264,9 @@ def _refusal(
         )
     text = (
         "The data show no asymptote: growth does not slow enough with age to tell how large the "
-        f"fish would become. Older fish are needed.{causes}"
+        f"fish would become.{causes or ' Older fish are needed.'}"
     )
-    if not doubts and model == "von_bertalanffy":
+    if another and not doubts:
         other = growth.least_squares("gompertz", age, size, fish)
         if _has_asymptote("gompertz", age, size, fish, other.params):
             text += (

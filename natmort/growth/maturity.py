@@ -9,18 +9,18 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from .._checks import Array, choice
-from .._result import Result, wald_table
+from .._result import Result, describe_fish, wald_table
 from ..core.maturity import fit_ogive, point_of
 from ..core.regression import LinearModel, logistic
-from ..errors import InputError, NatmortWarning, pass_on, warn
-from ..tables.groups import Groups
+from ..errors import InputError, warn
+from ..facts.groups import Departures, check_groups
+from ..facts.of_fish import observations
+from ..tables.groups import Groups, group_columns
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
-from ..tables.sample import Sample, check_age_unit, fish_sample
+from ..tables.sample import Sample, fish_sample, with_maturity
 from ..tables.table import Table, table_of
-from ._counts import describe_fish, observations
-from ._group_differences import Departures, pooled_groups
-from ._outliers import driving_rows, mixed_lengths, moved, used_with_units
+from ._outliers import check_mixed_lengths, moved, used_with_units, warn_of_driving_rows
 
 # The chance of each warning in a sample that does follow the ogive.
 _CHANCE = 0.005
@@ -136,7 +136,13 @@ def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:
         table = table.with_index("age", "length")
     name = by or ("length" if table.holders("length") and not table.holders("age") else "age")
     words = name if by or table.headed else "age or length"
-    sample = fish_sample(table, name, "mature", stages=stages).complete()
+    return maturity_of(fish_sample(table, name, "mature", stages=stages), stages, words)
+
+
+def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityFit:
+    """`fit_maturity`, once an age or a length and the maturity have been read."""
+    name, _ = staged.measures
+    sample = with_maturity(staged, name, stages).of_known_age()
     x, mature, raised = sample[name], sample["mature"], bool((sample.count % 1).any())
     fish = observations(sample.count, raised)
     _require_overlap(x, mature, fish, words)
@@ -152,11 +158,10 @@ def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:
             "The counts are not whole numbers of fish, so the intervals rest on the rows alone.",
             "not_counts",
         )
-    check_age_unit(sample)
     _check_ogive(sample, x, words, fish, ogive)
 
     index = ["intercept", "slope", "x50", "x95"]
-    note = stages.note(table[sample.columns["mature"].header])
+    note = stages.note(staged.table[sample.columns["mature"].header])
     return MaturityFit(
         params=pd.Series([*ogive.coefficients, x50, x95], index),
         se=pd.Series([*np.sqrt(ogive.covariance.diagonal()), x50_se, x95_se], index),
@@ -193,19 +198,18 @@ def _check_ogive(sample: Sample, x: Array, by: str, fish: Array, fit: LinearMode
     # A shift in the logit, divided by this, is a shift in the 50% point as a share of that point.
     scale = slope * max(-intercept / slope, x.mean() / 2)
     shift = (mature - share) / variance / scale
-    departures = Departures(x, shift, variance * scale**2, fish, degree=0, binomial=True)
-    doubts = pooled_groups(sample, departures, f"{by} at maturity", _GROUPS_MATTER)
+    departures = Departures(x, shift, variance * scale**2, fish, degree=0, exact=True)
+    check_groups(group_columns(sample), departures, f"{by} at maturity, {{gap}}", _GROUPS_MATTER)
     if by == "length":
-        doubts += mixed_lengths(sample.keep((mature == 1) & (x > 0)))
-    doubts += _outliers(sample, x, by, fish, fit, share) or _misfit(x, mature, by, fish, fit, share)
-    for doubt in doubts:
-        pass_on(doubt)
+        check_mixed_lengths(sample.keep((mature == 1) & (x > 0)))
+    if not _check_outliers(sample, x, by, fish, fit, share):
+        _check_shape(x, mature, by, fish, fit, share)
 
 
-def _outliers(
+def _check_outliers(
     sample: Sample, x: Array, by: str, fish: Array, fit: LinearModel, share: Array
-) -> list[NatmortWarning]:
-    """Up to three rows whose state is all but impossible on the ogive of the others."""
+) -> bool:
+    """Warn of up to three rows whose state is all but impossible on the ogive of the others."""
     mature = sample["mature"]
     chance = np.where(mature == 1, share, 1 - share)
     outliers, rest = np.zeros(len(x), bool), fit
@@ -222,33 +226,33 @@ def _outliers(
     whole, without = (
         {name: point_of(p, each)[0] for name, p in points.items()} for each in (fit, rest)
     )
-    return (
-        [driving_rows(sample, outliers, whole, without)] if moved(whole, without, _DRIVES) else []
-    )
+    if drives := moved(whole, without, _DRIVES):
+        warn_of_driving_rows(sample, outliers, whole, without)
+    return drives
 
 
-def _misfit(
+def _check_shape(
     x: Array, mature: Array, by: str, fish: Array, fit: LinearModel, share: Array
-) -> list[NatmortWarning]:
+) -> None:
     """Compare the ogive with a cubic on the logit scale, which can level off or turn back."""
     degree = min(3, len(np.unique(x)) - 1)
     if degree < 2:
-        return []
+        return
     standard = (x - x.mean()) / x.std()
     bent = fit_ogive(standard, mature, fish, degree)
     gap = logistic(np.polynomial.polynomial.polyval(standard, bent.coefficients)) - share
     typical = np.sqrt(np.average(gap**2, weights=fish * share * (1 - share)))
     chance = chdtrc(degree - 1, fit.deviance - bent.deviance)
     if not (chance < _CHANCE and typical > _MISFIT_MATTERS):
-        return []
+        return
     shares = shares_by_class(x, fish, seen=mature, due=share)
     worst = shares.loc[((shares["seen"] - shares["due"]) ** 2 * shares["fish"]).idxmax()]
-    text = (
+    warn(
         f"The ogive does not fit, so its 50% point may mislead: near {by} {worst['x']:.3g}, "
         f"{worst['seen']:.0%} of the fish are mature where it gives {worst['due']:.0%}. Look at "
-        "the plot. Resting adults may have been staged as immature, or groups pooled."
+        "the plot. Resting adults may have been staged as immature, or groups pooled.",
+        "poor_fit",
     )
-    return [NatmortWarning(text, "poor_fit")]
 
 
 def shares_by_class(x: Array, fish: Array, **shares: Array) -> pd.DataFrame:

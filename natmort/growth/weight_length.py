@@ -8,24 +8,24 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Mask, positive, require
-from .._result import Result, wald_table
+from .._result import Result, describe_fish, wald_table
 from ..core import growth
-from ..errors import InputError, pass_on, warn
-from ..tables.groups import Groups
+from ..errors import InputError, warn
+from ..facts.groups import Departures, check_groups
+from ..facts.of_fish import observations, rows_are_means
+from ..tables.groups import Groups, group_columns
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
-from ._counts import describe_fish, observations, rows_are_means
-from ._group_differences import Departures, pooled_groups
 from ._outliers import (
     Curve,
-    driving_rows,
+    check_mixed_units,
     find_outliers,
     likeliest_scatter,
     main_body,
-    mixed_units,
     moved,
     used_with_units,
+    warn_of_driving_rows,
 )
 
 # The change in b, and the gap in weight between groups, that deserve a warning, as shares.
@@ -129,19 +129,21 @@ def fit_weight_length(
     >>> round(fit_weight_length([10, 20, 30, 40], [9, 85, 260, 660]).b, 2)
     3.08
     """
+
+    def fit(table: Table) -> WeightLengthFit:
+        return weight_length_of(fish_sample(table, "length", "weight"))
+
     table = table_of(length, weight, length="length", weight="weight")
-    return for_each(_fit, [table], columns, units, missing, group)
+    return for_each(fit, [table], columns, units, missing, group)
 
 
-def _fit(table: Table) -> WeightLengthFit:
-    sample = fish_sample(table, "length", "weight").complete()
+def weight_length_of(measured: Sample) -> WeightLengthFit:
+    """`fit_weight_length`, once the lengths and weights have been read."""
+    sample = measured.complete()
     sample.require_size("length")
     sample.require_size("weight")
-    length, weight, means = (
-        sample["length"],
-        sample["weight"],
-        rows_are_means(sample, "length", "weight"),
-    )
+    length, weight = sample["length"], sample["weight"]
+    means = rows_are_means(sample, "length", "weight")
     fish = observations(sample.count, means)
     if fish.sum() < 2.5 or not np.ptp(length):
         message = "A weight-length curve needs at least three fish, of different lengths."
@@ -193,18 +195,16 @@ def _check_fish(sample: Sample, fish: Array) -> None:
     whole = fit(np.ones(len(x), bool))
     assert whole is not None
     outliers, rest = find_outliers(fit, whole, main_body(y - 3 * x, fish), fish)
-    doubts = []
     if moved(whole.estimates, rest.estimates, _DRIVES):
-        doubts.append(driving_rows(sample, outliers, whole.estimates, rest.estimates))
+        warn_of_driving_rows(sample, outliers, whole.estimates, rest.estimates)
     # A length in millimetres and a weight in kilograms both make a fish 1,000 times too light.
     if outliers.any():
         name = _wrong_measure(x, y, outliers)
         ratio = rest.ratio if name == "weight" else rest.ratio ** (1 / rest.estimates["b"])
-        doubts += mixed_units(sample, name, outliers, ratio)
+        check_mixed_units(sample, name, outliers, ratio)
     sd = likeliest_scatter(whole, fish)
     departures = Departures(x, np.clip(whole.residual, -4 * sd, 4 * sd), sd**-2, fish)
-    for doubt in doubts + pooled_groups(sample, departures, "weight at length", _GROUPS_MATTER):
-        pass_on(doubt)
+    check_groups(group_columns(sample), departures, "weight at length, {gap}", _GROUPS_MATTER)
 
 
 def _wrong_measure(x: Array, y: Array, outliers: Mask) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import combinations
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -64,11 +64,22 @@ def stored_constants() -> Any:
     return json.loads(CONSTANTS.read_text(encoding="utf-8"))
 
 
-class Mix(NamedTuple):
+@dataclass(frozen=True)
+class Mix:
     """The weights of some members' logs, and the log SD of their weighted mean."""
 
     weights: dict[str, float]
     log_sd: float
+
+    @property
+    def shown(self) -> dict[str, float]:
+        """The weights that do not round to nothing."""
+        return {name: x for name, x in self.weights.items() if x >= 0.005}
+
+    @property
+    def traits(self) -> list[str]:
+        """The traits that carry those weights."""
+        return list(dict.fromkeys(trait for name in self.shown for trait in MEMBERS[name].inputs))
 
 
 @dataclass(frozen=True)

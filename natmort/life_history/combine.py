@@ -1,6 +1,7 @@
 """One estimate of M from many formulas, with an interval that allows for their shared errors."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import compress
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -104,7 +105,7 @@ def combine_m(
     """
 
     def work(known: Stocks) -> pd.DataFrame:
-        table = combined(known, level)
+        table = combined(known, level).table
         empty = table["median"].isna() & ~table.index.isin(known.faults)
         if empty.any():
             warn(
@@ -116,15 +117,21 @@ def combine_m(
     return for_stocks(work, stocks, traits, on_error, columns, units, missing, group)
 
 
-def combined(stocks: Stocks, level: float, own_tmax: bool = False) -> pd.DataFrame:
-    """The table of `combine_m`."""
-    log_m, log_sd, weights, notes = pool(stocks, stored_calibration(), own_tmax)
+class Combined(NamedTuple):
+    """The table of `combine_m`, and the `Mix` behind each of its rows."""
+
+    table: pd.DataFrame
+    mixes: Any
+
+
+def combined(stocks: Stocks, level: float, own_tmax: bool = False) -> Combined:
+    log_m, log_sd, mixes, weights, notes = pool(stocks, stored_calibration(), own_tmax)
     for name, (low, high) in stored_constants()["ranges"].items():
         beyond = (stocks.trait(name) < low) | (stocks.trait(name) > high)
         add_note(notes, beyond, range_note(name))
     notes[list(stocks.faults)] = list(stocks.faults.values())
     columns = {"stock": stocks.names, **lognormal_columns(log_m, log_sd, level)}
-    return pd.DataFrame(columns | {"weights": weights, "note": notes})
+    return Combined(pd.DataFrame(columns | {"weights": weights, "note": notes}), mixes)
 
 
 def lognormal_columns(log_m: Array, log_sd: Array, level: float) -> dict[str, Array]:
@@ -173,10 +180,11 @@ def calibration_report(test: str = "combined") -> pd.DataFrame:
 
 
 class Pooled(NamedTuple):
-    """For each stock. `weights` and `notes` are text."""
+    """For each stock. `weights` is its mix as text, and `notes` is text too."""
 
     log_m: Array
     log_sd: Array
+    mixes: Any
     weights: Any
     notes: Any
 
@@ -188,7 +196,9 @@ def pool(stocks: Stocks, calibration: Calibration, own_tmax: bool = False) -> Po
     """
     size = len(stocks)
     unknown = np.full(size, np.nan)
-    pooled = Pooled(unknown, unknown.copy(), blank_notes(size), blank_notes(size))
+    mixes = np.empty(size, object)
+    mixes.fill(Mix({}, np.nan))
+    pooled = Pooled(unknown, unknown.copy(), mixes, blank_notes(size), blank_notes(size))
     logs = _member_logs(stocks, calibration, pooled.notes)
     for usable, rows in _alike(logs, size).items():
         if not usable:
@@ -197,7 +207,7 @@ def pool(stocks: Stocks, calibration: Calibration, own_tmax: bool = False) -> Po
         mix = calibration.mix(usable)
         pooled.log_m[rows] = sum(weight * logs[name][rows] for name, weight in mix.weights.items())
         pooled.log_sd[rows] = mix.log_sd
-        pooled.weights[rows] = _weights_text(mix)
+        pooled.mixes[rows], pooled.weights[rows] = mix, weights_text(mix.shown)
         for note in notes_on(mix, usable, own_tmax):
             add_note(pooled.notes, rows, note)
         if stocks.taxa and takes_taxon(mix, usable):
@@ -227,14 +237,8 @@ def _alike(logs: dict[str, Array], size: int) -> dict[tuple[str, ...], Any]:
     return {tuple(compress(logs, flags)): np.array(rows) for flags, rows in rows_by_flags.items()}
 
 
-def _weights_text(mix: Mix) -> str:
-    return ", ".join(f"{name} {x:.2f}" for name, x in mix.weights.items() if x >= 0.005)
-
-
-def traits_behind(weights: str) -> list[str]:
-    """The traits that carry weight, from the `weights` of a row of `combine_m`."""
-    members = [MEMBERS[name] for name in weights.split() if name in MEMBERS]
-    return list(dict.fromkeys(trait for member in members for trait in member.inputs))
+def weights_text(weights: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {x:.2f}" for name, x in weights.items())
 
 
 def notes_on(mix: Mix, usable: tuple[str, ...], own_tmax: bool = False) -> list[str]:

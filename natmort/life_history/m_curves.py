@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from .._checks import Array, Mask, choice, numbers, plausible_ages, positive, require
 from ..core.formulas import ESTIMATORS
 from ..core.growth import age_at_length, von_bertalanffy, weight_at_length
-from ..core.life_history import M_TIMES_TMAX, age_at_half_the_length
-from ..errors import InputError, either, listed, warn
+from ..core.life_history import adult_ages, age_at_half_the_length
+from ..errors import InputError, argument, either, listed, warn
 from ..tables.options import Units, declare
 from .empirical import outcome_of
 from .stocks import gather, vetted
@@ -95,24 +95,34 @@ def m_at_length(
 
 
 def m_of_age_groups(
-    groups: range, estimator: str, adult_m: float, traits: Mapping[str, float]
+    groups: range,
+    estimator: str,
+    adult_m: float,
+    traits: Mapping[str, float],
+    over: tuple[int, int] | None = None,
+    reached: float = np.nan,
 ) -> tuple[pd.Series, str]:
     """M at the middle of each year of age, with adults averaging `adult_m`; and how, in words.
 
-    Adults are the age groups from `tm`, or else from two-thirds of `Linf`, to the greatest age
-    that `adult_m` implies. So the level does not depend on which ages are asked for.
+    Adults are the age groups of `over`, or else those of `adult_ages`, so the level does not depend
+    on which ages are asked for. The fish reach the age `reached`, or else their maximum age.
     """
     index = pd.Index(groups, name="age")
+    if over is not None:
+        over = age_groups(over, "over")
     if estimator == "constant":
         return pd.Series(adult_m, index, name=estimator), "M is the same at every age."
     # Each curve is a power of size, so the scaling cancels Linf and Winf, and any will do.
     traits = {"Linf": 1.0, "Winf": 1.0, **traits}
+    K, t0, tm = (traits.get(name, np.nan) for name in ("K", "t0", "tm"))
+    if np.isnan(reached):
+        reached = traits.get("tmax", traits.get("tmax_species", OLDEST_GROUP))
     if absent := [name for name in ("K", "t0") if name not in traits]:
-        message = f"M at age needs {listed(absent)} too. Get one M for all ages with"
-        raise InputError(message, "no_traits", **{either("estimator", "curve"): "constant"})
-    mature = traits.get("tm", float(age_at_length(2 / 3, 1, traits["K"], traits["t0"])))
-    first = min(max(round(mature), 1), OLDEST_GROUP)
-    last = min(max(round(M_TIMES_TMAX / adult_m), first), OLDEST_GROUP)
+        raise _no_curve(f"M at age needs {listed(absent)} too.", "no_traits")
+    first, last = over or adult_ages(adult_m, K, t0, tm, min(reached, OLDEST_GROUP))
+    if t0 >= max(min(groups[0], first) + 0.5, 1):
+        text = f"M at age needs a length, and the growth curve gives none before its t0, {t0:.3g}."
+        raise _no_curve(text, "out_of_range")
     every = pd.RangeIndex(max(last, groups[-1]) + 1, name="age")
     every = every[every.isin(groups) | ((every >= first) & (every <= last))]
     known = {x: np.full(len(every), traits[x]) for x in traits.keys() - _AXES}
@@ -125,6 +135,20 @@ def m_of_age_groups(
         f"average {adult_m:.3g} over ages {first} to {last}."
     )
     return M.loc[index], words if moved is None else f"{words} {FIRST_YEAR_RULE}"
+
+
+def age_groups(ages: Any, name: str) -> tuple[int, int]:
+    """A first and a last age group."""
+    every = range(OLDEST_GROUP + 1)
+    if np.shape(ages) != (2,) or not all(x in every for x in ages) or ages[0] > ages[1]:
+        message = f"{argument(name)} takes a first and a last age, from 0 to {OLDEST_GROUP}."
+        raise InputError(message, "out_of_range")
+    return int(ages[0]), int(ages[1])
+
+
+def _no_curve(why: str, code: str) -> InputError:
+    text = f"{why} Get one M for all ages with"
+    return InputError(text, code, **{either("estimator", "curve"): "constant"})
 
 
 def _traits_along(axis: str, at: Array, traits: dict[str, Any], units: Units) -> dict[str, Array]:

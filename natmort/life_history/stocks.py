@@ -159,10 +159,7 @@ def gather(table: Table | None, traits: Mapping[str, Any], units: Units = None) 
         if both := [found[name].header for name in found if table.holders(name)]:
             message = f"{listed(both)} is given both in the table and beside it. Keep one."
             raise InputError(message, "rival_columns")
-        for name, column in table.find(*_NAMES).items():
-            # A table that natmort made lists the columns that are known to be in its own units.
-            known = column.header in table.source.get("units", ()) and not column.unit
-            found[name] = replace(column, unit=TRAITS[QUANTITIES[name]].unit) if known else column
+        found |= table.find(*_NAMES)
     cells = _broadcast(table, given, found)
     if table is not None:
         names, rows = names_of_stocks(table, found), table.rows

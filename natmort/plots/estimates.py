@@ -11,8 +11,7 @@ from matplotlib.ticker import LogLocator
 
 from ..core.formulas import BASES_SHOWN, ESTIMATORS
 from ..errors import InputError, listed
-from ..from_fish.estimate import FishEstimate
-from ..from_fish.verdict import CATCH_CURVE
+from ..from_fish.estimate import Z_LABELS, FishEstimate
 from ..tables.groups import Groups, group_name
 from ._parts import plain_log_ticks
 from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, STYLE, VERMILION
@@ -146,7 +145,7 @@ def _one_stock(each: pd.DataFrame, total: pd.DataFrame | None, ax: Axes | None) 
         ax.axvline(
             prior["median"],
             color=VERMILION,
-            label=f"{_prior_name(total)}: {prior['median']:.2g}",
+            label=f"{_prior_name(each)}: {prior['median']:.2g}",
         )
         interval = f"Its {share} interval: {low:.2g} to {high:.2g}"
         ax.axvspan(low, high, color=VERMILION, alpha=0.15, lw=0, label=interval)
@@ -157,9 +156,10 @@ def _one_stock(each: pd.DataFrame, total: pd.DataFrame | None, ax: Axes | None) 
     return ax
 
 
-def _prior_name(total: pd.DataFrame) -> str:
-    by_curve = any(CATCH_CURVE in str(weights) for weights in total.get("weights", ()))
-    return "Prior, from the catch curve" if by_curve else "Prior, corrected for bias"
+def _prior_name(each: pd.DataFrame | None) -> str:
+    """Beside a catch curve, the prior need not be the formulas' own."""
+    has_curve = each is not None and each["estimator"].isin(Z_LABELS.values()).any()
+    return "Prior" if has_curve else "Prior, corrected for bias"
 
 
 def _row_label(label: str, M: float) -> str:
@@ -174,7 +174,7 @@ def _several_stocks(
     ax = ax or plt.subplots(figsize=(6, 1.8 + min(0.55, 0.2 + 3 / len(stocks)) * len(stocks)))[1]
     if total is not None:
         at = stocks.get_indexer(total["stock"]) - (0 if each is None else 0.22)
-        ax.plot(total["median"], at, "D", color=VERMILION, label=_prior_name(total), zorder=3)
+        ax.plot(total["median"], at, "D", color=VERMILION, label=_prior_name(each), zorder=3)
         interval = f"Its {_level(total)} interval"
         ax.hlines(at, total["prior_lower"], total["prior_upper"], VERMILION, lw=3.5, label=interval)
         direct = "For a direct estimate"

@@ -7,7 +7,6 @@ reserves memory for the whole rectangle that a sheet spans. A survey finds such 
 import io
 import posixpath
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
@@ -202,11 +201,10 @@ def sparse_grid(data: bytes, name: str) -> list[list[Any]]:
     """
     import openpyxl
 
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        page = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
-        # The size that a sheet declares is often wrong, and would cut it short.
-        page.reset_dimensions()
-        return [["" if x is None else x for x in row] for row in page.iter_rows(values_only=True)]
+    page = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
+    # The size that a sheet declares is often wrong, and would cut it short.
+    page.reset_dimensions()
+    return [["" if x is None else x for x in row] for row in page.iter_rows(values_only=True)]
 
 
 def _at_a_glance(xml: bytes) -> Survey | None:

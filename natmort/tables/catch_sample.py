@@ -1,7 +1,7 @@
 """The sample for a catch curve: single fish or a catch for each class, by age or by length."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._checks import Array, as_floats
 from ..errors import InputError, either, listed, option, warn
-from .datras import in_plus_group
 from .headers import recognise
-from .labels import are_calendar_years, read_ages, read_length_class
-from .sample import Sample, check_age_unit, fish_sample
-from .table import Table, disagree, table_of
+from .labels import are_calendar_years, read_length_class
+from .maturity_stages import Stages
+from .sample import Sample, checked_columns, fish_sample, with_numeric_ages
+from .table import Table, disagree, is_labelled, table_of
 from .wide_or_long import to_wide
 
 _AGE_OR_YEAR = re.compile(r"(age|year|[axy])?[ _.]*\d[\d\W_]*(plus)?", re.IGNORECASE)
@@ -30,37 +30,46 @@ ONE_SAMPLE = (
 )
 
 
-def age_sample(table: Table) -> tuple[Sample, float | None]:
-    """Rows whose ages are whole years apart, and the age labelled as a plus group, if any.
+def age_sample(table: Table, if_any: Sequence[str] = (), stages: Stages | None = None) -> Sample:
+    """Fish, or catches, by age. An age or a count may be missing.
 
-    An age or a count may be missing. If some fish were not aged, the rows have any lengths too.
+    `if_any` and `stages` are as for `fish_sample`. If some fish were not aged, the rows have any
+    lengths too, for a key.
     """
     table = table.with_index("age")
     if not table.holders("age"):
         table = _ages_in_another_layout(table)
-    age = table.need("age")["age"]
-    if table[age.header].isna().all():
-        raise InputError(f"The column '{age.header}' holds no ages. {use_lengths()}", "no_ages")
-    table, plus_group = with_numeric_ages(table, age.header)
-    ages = as_floats(table[age.header].dropna())[0]
+    cells = table[header := table.need("age")["age"].header]
+    if cells.isna().all():
+        raise InputError(f"The column '{header}' holds no ages. {use_lengths()}", "no_ages")
+    ages = as_floats(with_numeric_ages(table, header, "not_an_age")[0][header])[0]
     ages = ages[~np.isnan(ages)]
     whole_steps = (np.diff(np.sort(ages)).round(9) % 1 == 0).all()
     if _are_classes(ages) or (whole_steps and pd.Index(ages).is_unique):
-        table = _with_catch_chosen(table, age.header)
+        # A row to each age may give sizes alone, which serve every method but a catch curve.
+        if table.holders("catch") or not table.holders(*if_any):
+            table = _with_catch_chosen(table, header)
     elif any(are_calendar_years([x]) for x in table.headers):
         table.need("catch")
-    sample = _with_lengths(table) if table[age.header].isna().any() else fish_sample(table, "age")
-    _check_rows_are_fish(sample, "age")
+    for_key = ["length"] if cells.isna().any() and "length" not in if_any else []
+    sample = fish_sample(table, "age", if_any=[*if_any, *for_key], stages=stages)
+    _check_rows_are_fish(sample.only("age"), "age")
+    return _with_any_length(sample) if cells.isna().any() and "length" in sample.faults else sample
 
+
+def in_whole_years(sample: Sample) -> Sample:
+    """The sample with its ages whole years apart, and with any plus group as its one oldest age."""
     # In a bare table of ages and catches, a repeated age is more likely a slip than a second site.
+    table = sample.table
     is_bare = len(table.headers) <= 2 and not (table.headed and "catch" in table.chosen)
-    may_repeat = not (sample.counted and is_bare) or age.factor != 1
+    may_repeat = not (sample.counted and is_bare) or sample.columns["age"].factor != 1
+    age = sample["age"]
     # Counts at ages such as 1.5, 2.5 and 3.5 are already in classes, and keep their labels.
-    if may_repeat and not (sample.counted and pd.Series(sample["age"] % 1).round(9).nunique() == 1):
-        sample = sample.with_measure("age", np.floor(sample["age"] + 1e-9))
-    _check_ages(sample, may_repeat)
-    check_age_unit(sample)
-    return sample, np.nanmax(sample["age"]) if plus_group else None
+    if may_repeat and not (sample.counted and pd.Series(age % 1).round(9).nunique() == 1):
+        age = np.floor(age + 1e-9)
+    _check_ages(sample.with_measure("age", age), may_repeat)
+    plus_age = age[sample.plus].min(initial=np.inf)
+    return replace(sample, plus=age >= plus_age).with_measure("age", np.minimum(age, plus_age))
 
 
 def length_sample(table: Table) -> tuple[Sample, bool]:
@@ -86,34 +95,6 @@ def length_sample(table: Table) -> tuple[Sample, bool]:
 def use_lengths() -> str:
     way = either("use length_catch_curve", "give catch-curve --Linf and --K")
     return f"With lengths but no ages, {way}."
-
-
-def with_numeric_ages(table: Table, header: Hashable) -> tuple[Table, bool]:
-    """Turn labels such as ``9+`` into numbers, and say whether there was a plus group."""
-    cells = table[header]
-    if cells.dtype.kind in "iuf":
-        marked = cells[in_plus_group(table)].dropna()
-        if marked.empty:
-            return table, False
-        return table.with_column(header, cells.clip(upper=marked.min())), True
-    is_age = cells.notna().to_numpy() & ~table.totals()
-    words = np.flatnonzero(as_floats(cells)[1] & is_age & ~cells.duplicated().to_numpy())
-    for position in words.tolist():
-        try:
-            read_ages([word := cells.iloc[position]])
-        except InputError:
-            raise InputError(
-                f"{header} {table.place(position)} is '{word}', which is not an age or a plus "
-                "group such as 9+. If it marks a fish that was not aged, say so with",
-                "not_an_age",
-                missing=word,
-            ) from None
-    if not words.size:
-        return table, False
-    labels = cells[is_age].unique()
-    ages, plus_group = read_ages(labels)
-    numeric = cells.map(dict(zip(labels, ages, strict=True)))
-    return table.with_column(header, cells.astype(object).mask(is_age, numeric)), plus_group
 
 
 def _ages_in_another_layout(table: Table) -> Table:
@@ -142,7 +123,7 @@ def _is_catch_by_age(table: Table) -> bool:
     if any(_AGE_OR_YEAR.fullmatch(str(header).strip()) for header in table.headers[1:]):
         return True
     if cells.shape[1] == 1:
-        return not isinstance(cells.index, pd.RangeIndex)
+        return is_labelled(cells.index)
     if cells.shape[1] != 2 or table.likely_header("age") == table.headers[1]:
         return False
     return bool(cells.iloc[:, 0].is_unique and not np.isnan(as_floats(cells.iloc[:, 1])[0]).all())
@@ -249,17 +230,16 @@ def _refuse_classes(sample: Sample, measure: str) -> None:
         )
 
 
-def _with_lengths(table: Table) -> Sample:
-    """The sample with its lengths, if they can be read. Any measure of length serves for a key."""
-    lengths = table.holders("length")
-    if not lengths:
-        return fish_sample(table, "age")
+def _with_any_length(sample: Sample) -> Sample:
+    """Any measure of length serves for a key, though the user must choose one for growth."""
+    table = sample.table.choose("length", sample.table.holders("length")[0])
     try:
-        return fish_sample(table.drop(lengths[1:]), "age", "length")
+        values, columns = checked_columns(table, table.need("length"), table.totals())
     except InputError as error:
-        sample = fish_sample(table, "age")
         warn(f"The fish that were not aged cannot go through an age-length key: {error}", "no_key")
         return sample
+    measured = sample.with_measure("length", values["length"])
+    return replace(measured, columns={**sample.columns, **columns})
 
 
 def _check_ages(sample: Sample, may_repeat: bool) -> None:
@@ -273,7 +253,12 @@ def _check_ages(sample: Sample, may_repeat: bool) -> None:
     if not np.allclose(steps, steps.round()):
         message = "The ages must be whole years apart. Group them into age classes first."
         raise InputError(message, "uneven_ages")
-    if len(ages) > 2 and (step := np.gcd.reduce(steps.round().astype(int))) > 1:
+    is_one_of_each = not sample.counted and rows.max() == 1
+    if (
+        len(ages) > 2
+        and not is_one_of_each
+        and (step := np.gcd.reduce(steps.round().astype(int))) > 1
+    ):
         raise InputError(
             f"The ages go up in steps of {step}, from {ages[0]:g}. These look like length "
             "classes; a catch curve needs ages, one year apart. If they are months, say so with",

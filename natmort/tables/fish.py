@@ -1,12 +1,15 @@
 """A table of fish, in natmort's names and units."""
 
+from collections.abc import Hashable
+
 import pandas as pd
 
 from ..errors import InputError, listed
+from .datras import in_plus_group
 from .groups import Groups
 from .headers import describe_use, recognise
 from .options import Columns, Group, Missing, Units, for_each, table_function
-from .sample import read_columns
+from .sample import read_columns, with_numeric_ages
 from .table import Table, as_table
 
 _MEASURES = ("age", "length", "weight", "mature")
@@ -48,6 +51,8 @@ def tidy_fish(
                 columns={"age": "HEADER"},
             )
         totals = table.totals(tell=True)
+        if "age" in found:
+            table = _with_plain_ages(table, found["age"].header)
         values, found = read_columns(table, found, totals)
         names = {x: "count" if name == "catch" else name for name, x in table.chosen.items()}
         names |= {column.header: name for name, column in found.items()}
@@ -63,3 +68,17 @@ def tidy_fish(
         return tidy
 
     return for_each(tidied, [as_table(table, "fish")], columns, units, missing, group)
+
+
+def _with_plain_ages(table: Table, header: Hashable) -> Table:
+    """A tidy table has numbers for its ages, and so would lose the label of a plus group."""
+    numeric, plus = with_numeric_ages(table, header)
+    if (labelled := plus & ~in_plus_group(table)).any():
+        word = table[header].iloc[first := int(labelled.argmax())]
+        raise InputError(
+            f"{header} {table.place(first)} is '{word}', a plus group, whose fish have no one age. "
+            "The fits take the table as it is. To tidy it, blank those ages with",
+            "plus_group_not_an_age",
+            missing=word,
+        )
+    return numeric

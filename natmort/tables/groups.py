@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._result import Result
-from ..errors import VERBOSE, InputError, NatmortWarning, held_back, listed, pass_on, reworded
+from ..errors import VERBOSE, InputError, NatmortWarning, gathered, issue, listed
 from .datras import datras_header
 from .headers import recognise
 from .sample import Sample
@@ -67,15 +67,15 @@ class Groups(Result, Mapping[Any, T]):
         tables = {key: _table_of(result) for key, result in self.results.items()}
         return pd.concat(tables, names=list(self.by))
 
+    def _alike_failures(self) -> list[dict[Any, str]]:
+        alike: dict[str, dict[Any, str]] = {}
+        for key, why in self.failures.items():
+            alike.setdefault(_gist(why), {})[key] = why
+        return list(alike.values())
+
     def _reasons(self) -> list[str]:
         """Why groups failed. Reasons that differ only in their numbers are given once."""
-        alike: dict[str, list[Any]] = {}
-        for key, why in self.failures.items():
-            alike.setdefault(re.sub(r"\d[\d., ]*", "", why), []).append(key)
-        return [
-            _opening(self.by, {key: self.failures[key] for key in keys}) + self.failures[keys[0]]
-            for keys in alike.values()
-        ]
+        return [_opening(self.by, x) + next(iter(x.values())) for x in self._alike_failures()]
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         lines = [f"By {' and '.join(self.by)}."]
@@ -84,6 +84,11 @@ class Groups(Result, Mapping[Any, T]):
                 lines.append(f"{group_name(self.by, key)}: {result._heading()}")
         lines += [f"No result. {reason}" for reason in self._reasons()]
         return "\n".join(lines), self.table
+
+
+def _gist(message: object) -> str:
+    """What is left of a message without its numbers, which differ from group to group."""
+    return re.sub(r"\d[\d., ]*", "", str(message))
 
 
 def _table_of(result: Any) -> pd.DataFrame:
@@ -141,21 +146,24 @@ def by_group(given: Sequence[Any], group: Any, work: Callable[..., T]) -> Groups
     for labels in next(split for has, split in parts if len(has) == len(names)):
         key = labels if len(names) > 1 else labels[0]
         try:
-            with held_back() as warnings:
+            with gathered() as warnings:
                 groups.results[key] = _as_part(work(*(_part(*part, labels) for part in parts)))
         except InputError as error:
             groups.failures[key] = str(error)
             errors.append(error)
             continue
         for warning in warnings:
-            kind = warning if VERBOSE.get() else (warning.code, *warning.remedy)
-            doubts.setdefault(kind, {}).setdefault(key, warning)
+            kind = _gist(warning)
+            if VERBOSE.get() or key in doubts.get(kind, {}):
+                kind = f"{key} {warning}"
+            doubts.setdefault(kind, {})[key] = warning
     for alike in doubts.values():
-        pass_on(next(iter(alike.values())), _opening(groups.by, alike))
+        issue(next(iter(alike.values())), _opening(groups.by, alike))
     if not groups.results:
-        first = errors[0] if errors else InputError("", "no_rows")
-        text = " ".join(["No group gave a result.", *groups._reasons()[:1]])
-        raise reworded(first, text, InputError)
+        if not errors:
+            raise InputError("No group gave a result.", "no_rows")
+        first = _opening(groups.by, groups._alike_failures()[0])
+        raise errors[0]._as(InputError, f"No group gave a result. {first}")
     return groups
 
 
@@ -242,6 +250,10 @@ def group_columns(sample: Sample) -> dict[str, pd.Categorical]:
 def is_usual_group(header: str) -> bool:
     """Whether a header is that of a species, a sex or a site."""
     return _rank(header) < len(_USUAL)
+
+
+def is_species(header: str) -> bool:
+    return _rank(header) < _USUAL.index(_SEX)
 
 
 def _rank(header: str) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import choice
-from ..errors import InputError, argument, listed, reworded, warn
+from ..errors import InputError, argument, listed, warn
 from ._cells import ERROR_CODE, MOST_BYTES, MOST_CELLS, Codes, Fault, TextColumn, looks_numeric
 from ._header import find_header, first_filled
 from ._lowestoft import is_lowestoft, read_lowestoft
@@ -126,7 +126,7 @@ def open_table(
             raise InputError(message, "which_sheet")
         return _frame(*text_rows(text, sep, header == 0), decimal, header, codes)
     except InputError as error:
-        raise reworded(error, f"{Path(path).name or path}: {error}", InputError) from None
+        raise error._as(InputError, f"{Path(path).name or path}: ") from None
 
 
 def _codes_for(header: str | None, codes: CodesByColumn) -> Codes:

@@ -1,8 +1,8 @@
 """A sample of fish, which every method for fish takes: checked numbers in natmort's units."""
 
 import re
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._checks import Array, Mask, as_floats, plausible_ages, require
-from ..errors import InputError, NatmortWarning, listed, pass_on, warn
-from .datras import BY_CODE, length_factors
+from ..errors import InputError, listed, warn
+from .datras import BY_CODE, in_plus_group, length_factors
 from .headers import Column, describe_use, is_unit_of, recognise
 from .labels import read_ages
 from .maturity_stages import Stages, mature_or_not, maturity_numbers, numbers_mature
@@ -31,36 +31,51 @@ class Sample:
 
     Attributes
     ----------
+    table
+        The user's cells, row for row.
     measures, count
         Each row's measures, and the number of fish that it stands for.
-    rows
-        Each row's number in the user's table.
-    others
-        The columns that were not used, row for row.
+    plus
+        The rows of a plus group, whose age is only the least that it could be.
     columns
         The column of each measure, and of `count` if there is one.
     table_rows
         The number of rows before any were left out.
-    headed
-        Whether the columns have headers or units of the user's own, which a result should name.
-    blanks
-        In words, the rows that were left out for a missing value.
+    left_out
+        In words, the rows that were left out, and why.
     repeats
         Whether fish seem to have several rows each.
+    faults
+        Why each measure that was wanted, but not needed, cannot be had.
     """
 
+    table: Table
     measures: Mapping[str, Array]
     count: Array
-    rows: NDArray[np.int64]
-    others: pd.DataFrame
+    plus: Mask
     columns: Mapping[str, Column]
     table_rows: int
-    headed: bool
-    blanks: str = ""
+    left_out: str = ""
     repeats: bool = False
+    faults: Mapping[str, InputError] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
         return self.measures[name]
+
+    @property
+    def rows(self) -> NDArray[np.int64]:
+        """Each row's number in the user's table."""
+        return self.table.rows
+
+    @property
+    def others(self) -> pd.DataFrame:
+        """The columns that were not used."""
+        return self.table.drop([column.header for column in self.columns.values()]).cells
+
+    @property
+    def headed(self) -> bool:
+        """Whether the columns have headers or units of the user's own, for a result to name."""
+        return self.table.headed or any(column.unit for column in self.columns.values())
 
     @property
     def counted(self) -> bool:
@@ -72,14 +87,14 @@ class Sample:
         """A result's `used`."""
         rows = len(pd.unique(self.rows))
         used = describe_use(self.columns, rows, self.table_rows) if self.headed else ""
-        return f"{used} {self.blanks}".strip()
+        return f"{used} {self.left_out}".strip()
 
     def unit(self, name: str) -> str:
         """The unit that a size has been converted to, or nothing if none was given."""
         return _UNITS.get(name, "") if self.columns[name].unit else ""
 
     def place(self, position: int) -> str:
-        return f"in data row {self.rows[position]}"
+        return self.table.place(position)
 
     def require_size(self, name: str) -> None:
         rule = "above zero. If 0 marks a missing value, say so with"
@@ -89,16 +104,29 @@ class Sample:
     def with_measure(self, name: str, values: Array) -> "Sample":
         return replace(self, measures={**self.measures, name: values})
 
+    def has(self, name: str) -> bool:
+        """Whether the table has a column for this measure, even if it could not be read."""
+        return name in self.measures or name in self.faults
+
+    def only(self, *names: str) -> "Sample":
+        """The sample as it would be if just these measures had been asked for."""
+        if faulty := [name for name in names if name in self.faults]:
+            raise self.faults[faulty[0]]
+        self.table.need(*(name for name in names if name not in self.measures))
+        columns = {x: self.columns[x] for x in (*names, "count") if x in self.columns}
+        plus = self.plus & ("age" in names)
+        return replace(self, measures={x: self[x] for x in names}, columns=columns, plus=plus)
+
     def keep(self, rows: Any) -> "Sample":
         """The rows under this mask, or at these positions."""
         if rows.dtype == bool and rows.all():
             return self
         return replace(
             self,
+            table=self.table.take(rows),
             measures={name: values[rows] for name, values in self.measures.items()},
             count=self.count[rows],
-            rows=self.rows[rows],
-            others=self.others.iloc[rows],
+            plus=self.plus[rows],
         )
 
     def complete(self, *names: str) -> "Sample":
@@ -109,20 +137,30 @@ class Sample:
         gaps = {name: np.isnan(values) & holds_fish for name, values in needed.items()}
         left_out = np.any(list(gaps.values()), axis=0)
         lacking = " or ".join(name for name in gaps if gaps[name].any())
-        return self.without(left_out, lacking.replace("mature", "maturity")).keep(
-            holds_fish[~left_out]
-        )
+        rest = self.without(left_out, f"with no {lacking.replace('mature', 'maturity')}")
+        return rest.keep(holds_fish[~left_out])
 
-    def without(self, blank: Mask, lacking: str) -> "Sample":
-        rows = pd.unique(self.rows[blank])  # A class of two kinds of fish is still one row.
-        note = f"Left out {len(rows):,} with no {lacking} (data row {listed(rows, most=3)})."
-        return replace(self.keep(~blank), blanks=note) if rows.size else self
+    def of_known_age(self) -> "Sample":
+        """The complete rows that are not in a plus group."""
+        sample = self.complete()
+        return sample.without(sample.plus, "in a plus group")
+
+    def without(self, unwanted: Mask, why: str) -> "Sample":
+        rows = pd.unique(self.rows[unwanted])  # A class of two kinds of fish is still one row.
+        if not rows.size:
+            return self
+        note = f"Left out {len(rows):,} {why} (data row {listed(rows, most=3)})."
+        return replace(self.keep(~unwanted), left_out=f"{self.left_out} {note}".strip())
 
     def length_quantiles(self, shares: Any) -> Array:
         """The lengths below which these shares of the fish lie."""
         order = np.argsort(self["length"])
         below = np.cumsum(np.nan_to_num(self.count[order]))
         return np.asarray(self["length"][order][np.searchsorted(below / below[-1], shares)])
+
+    def length_classes(self, width: float) -> Array:
+        """The lower bound of each row's class."""
+        return np.round(np.floor(self["length"] / width + 1e-9) * width, 9)
 
     def key_counts(self, width: float) -> tuple[pd.Series, pd.DataFrame]:
         """The fish measured, by length class; and those also aged, by class and whole years.
@@ -131,7 +169,7 @@ class Sample:
         """
         fish = pd.DataFrame(
             {
-                "length": np.round(np.floor(self["length"] / width + 1e-9) * width, 9),
+                "length": self.length_classes(width),
                 "age": np.floor(self["age"] + 1e-9),
                 "count": self.count if (self.count % 1).any() else self.count.astype(int),
             }
@@ -140,30 +178,72 @@ class Sample:
         return fish.groupby("length")["count"].sum(), aged.unstack(fill_value=0)
 
 
-def fish_sample(table: Table, *names: str, stages: Stages | None = None) -> Sample:
+def fish_sample(
+    table: Table, *names: str, if_any: Sequence[str] = (), stages: Stages | None = None
+) -> Sample:
     """The named measures of a table, and its counts. Only rows of totals are left out.
 
-    Impossible values are refused. `stages` says which stages of maturity count as mature.
+    Impossible values are refused. The measures of `if_any` are read if the table has them, and
+    what is wrong with one goes in `faults`. `stages` says which stages of maturity count as mature.
     """
     table = table.with_index(*names)
+    plus = np.zeros(len(table), bool)
     if "age" in names:
         refuse_recaptures(table)
-    columns, totals = table.need(*names), table.totals(tell=True)
-    if counts := count_column(table.take(~totals), columns[names[0]].header):
-        columns["count"] = counts
-    values, columns = read_columns(table, columns, totals, stages)
-    for name, column in columns.items():
-        _check_codes(values[name], name, table, column.header)
+        table, plus = with_numeric_ages(table, table.need(*names)["age"].header)
+    needed, totals = table.need(*names), table.totals(tell=True)
+    if counts := count_column(table.take(~totals), needed[names[0]].header):
+        needed["count"] = counts
+    values, columns = checked_columns(table, needed, totals, stages)
+    faults = {}
+    for name in filter(table.holders, if_any):
+        try:
+            more, sources = checked_columns(table, table.need(name), totals, stages)
+            values, columns = values | more, columns | sources
+        except InputError as error:
+            faults[name] = error
     if "age" in values:
         plausible_ages(values["age"])
     count = values.pop("count", np.ones(len(table)))
-    others = table.drop([column.header for column in columns.values()]).cells
-    headed = table.headed or any(column.unit for column in columns.values())
-    sample = Sample(values, count, table.rows, others, columns, len(table), headed).keep(~totals)
-    if repeats := _repeats(sample, names[0]):
-        pass_on(repeats)
-        sample = replace(sample, repeats=True)
-    return _with_maturity(sample, names[0], stages) if "mature" in values else sample
+    sample = Sample(table, values, count, plus, columns, len(table), faults=faults).keep(~totals)
+    _check_age_unit(sample)
+    return replace(sample, repeats=_check_repeats(sample, names[0]))
+
+
+def checked_columns(
+    table: Table, columns: Mapping[str, Column], totals: Mask, stages: Stages | None = None
+) -> tuple[dict[str, Array], dict[str, Column]]:
+    """As `read_columns`, but a code for a missing value is refused or doubted."""
+    values, columns = read_columns(table, columns, totals, stages)
+    for name, column in columns.items():
+        _check_codes(values[name], name, table, column.header)
+    return values, columns
+
+
+def with_numeric_ages(
+    table: Table, header: Hashable, code: str = "not_a_number"
+) -> tuple[Table, Mask]:
+    """Turn labels such as ``9+`` into numbers, and mark the rows that are in a plus group.
+
+    Any other word is refused, with this code.
+    """
+    cells, plus = table[header], in_plus_group(table)
+    words = as_floats(cells)[1]
+    if not words.any() or not (words := words & ~table.totals()).any():
+        return table, plus & cells.notna().to_numpy()
+    for position in np.flatnonzero(words & ~cells.duplicated().to_numpy()).tolist():
+        try:
+            read_ages([cells.iloc[position]])
+        except InputError:
+            raise _not_a_number(table, header, position, code) from None
+    labels = cells[words].unique()
+    ages = cells.map({word: read_ages([word])[0][0] for word in labels})
+    numeric = cells.astype(object).mask(words, ages)
+    # Plain ages are among the labels, since "1+, 2+, 3+" alone marks no plus group.
+    plain = np.floor(as_floats(cells[~words])[0])
+    if read_ages([*labels, *np.unique(plain[plain >= 0]).astype(int)])[1]:
+        plus = plus | cells.isin([x for x in labels if read_ages([x])[1]]).to_numpy()
+    return table.with_column(header, numeric), plus
 
 
 def refuse_recaptures(table: Table) -> None:
@@ -182,8 +262,8 @@ def refuse_recaptures(table: Table) -> None:
         )
 
 
-def _repeats(sample: Sample, measure: str) -> NatmortWarning | None:
-    """A warning if fish have several rows each, such as one for every reader or every annulus."""
+def _check_repeats(sample: Sample, measure: str) -> bool:
+    """Warn if fish have several rows each, such as one for every reader or every annulus."""
     for header, fish in sample.others.items():
         if not re.search(_FISH_ID, str(header).lower()):
             continue
@@ -200,10 +280,11 @@ def _repeats(sample: Sample, measure: str) -> NatmortWarning | None:
         for other, cells in sample.others.drop(columns=header).items():
             first = fish[cells == cells.iloc[0]]
             if first.is_unique and len(first) == distinct:
-                where = f"{other}={cells.iloc[0]}"
-                return NatmortWarning(f"{text} with", "fish_repeat", where=where)
-        return NatmortWarning(f"{text}.", "fish_repeat")
-    return None
+                warn(f"{text} with", "fish_repeat", where=f"{other}={cells.iloc[0]}")
+                return True
+        warn(f"{text}.", "fish_repeat")
+        return True
+    return False
 
 
 def read_columns(
@@ -216,14 +297,14 @@ def read_columns(
         if name == "mature":
             values[name] = maturity_numbers(cells, table.place, stages)
         else:
-            values[name] = column.convert(_measurements(cells, name, table))
+            values[name] = column.convert(_measurements(cells, table))
         if name == "length" and (factors := length_factors(table, column)) is not None:
             values[name] *= factors
             sources[name] = replace(column, unit=BY_CODE)
     return values, sources
 
 
-def _with_maturity(sample: Sample, by: str, stages: Stages | None) -> Sample:
+def with_maturity(sample: Sample, by: str, stages: Stages | None) -> Sample:
     """Maturity as 0 or 1. A class with a number mature becomes a row of each kind."""
     header, mature = str(sample.columns["mature"].header), None
     if sample.counted and not stages:
@@ -272,28 +353,26 @@ def _is_serial(cells: pd.Series) -> bool:
     return all_different or bool((np.diff(values) > 0).mean() > 0.8)
 
 
-def _measurements(cells: pd.Series, name: str, table: Table) -> Array:
-    """A column's numbers. Ages may be written 1+, 2+, 3+, as is the custom in some countries."""
+def _measurements(cells: pd.Series, table: Table) -> Array:
     values, words = as_floats(cells)
-    if not words.any():
-        return values
-    first = int(words.argmax())
-    word = str(cells.iloc[first]).strip()
-    found = f"{cells.name} {table.place(first)} is '{word}'"
-    if name == "age" and re.fullmatch(r"\d+ ?\+", word):
-        labels = cells.dropna().unique()
-        ages, plus_group = read_ages(labels)
-        if not plus_group:
-            return np.asarray(cells.map(dict(zip(labels, ages, strict=True))), dtype=float)
-        message = f"{found}, a plus group, whose fish have no one age. Leave them out with"
-        raise InputError(message, "plus_group_not_an_age", missing=word)
-    found += ", which is not a number."
+    if words.any():
+        raise _not_a_number(table, cells.name, int(words.argmax()))
+    return values
+
+
+def _not_a_number(
+    table: Table, header: Hashable, position: int, code: str = "not_a_number"
+) -> InputError:
+    word = str(table[header].iloc[position]).strip()
+    is_age = table.quantity(header) == "age"
+    found = f"{header} {table.place(position)} is '{word}', which is not "
+    found += "an age or a plus group such as 9+." if is_age else "a number."
     if re.fullmatch(r"[\d.]+ ?[–-] ?[\d.]+", word):
-        raise InputError(f"{found} For a class, give its midpoint.", "not_a_number")
+        return InputError(f"{found} For a class, give its midpoint.", code)
     if word.endswith("never calculated"):
-        raise InputError(f"{found} Recalculate the workbook, and save it.", "not_a_number")
+        return InputError(f"{found} Recalculate the workbook, and save it.", code)
     message = f"{found} If it marks a missing value, say so with"
-    raise InputError(message, "not_a_number", missing=re.sub(IN_CELL, "", word))
+    return InputError(message, code, missing=re.sub(IN_CELL, "", word))
 
 
 def _check_codes(values: Array, name: str, table: Table, header: Hashable) -> None:
@@ -314,7 +393,7 @@ def _check_codes(values: Array, name: str, table: Table, header: Hashable) -> No
             )
 
 
-def check_age_unit(sample: Sample) -> None:
+def _check_age_unit(sample: Sample) -> None:
     """Warn if ages with no unit look like months. Slow growth is no sign: some fish are slow."""
     column = sample.columns.get("age")
     if column is None or column.unit:

@@ -181,6 +181,12 @@ class Table:
         return [x for x in words if not is_also_a_name(x) or adds_up(np.asarray(labels.isin([x])))]
 
 
+def is_labelled(index: pd.Index) -> bool:
+    """Whether the index beside a lone column was given, and is not the count that pandas adds."""
+    is_count = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
+    return bool(index.name) or not is_count
+
+
 def disagree(stated: Any, added: Any) -> Any:
     """Whether a stated total is not the sum of its parts."""
     return np.abs(stated - added) > 0.01 * np.abs(added)
@@ -222,7 +228,7 @@ def table_of(first: Any, second: Any, **arguments: str) -> Table:
             x_header, first, second = index.name, index, first.to_numpy()
         elif recognise(first.name)[0] == x:
             return as_table(first.to_frame())
-        elif y == "catch" and (index.name or not isinstance(index, pd.RangeIndex)):
+        elif y == "catch" and is_labelled(index):
             first, second = index, first.to_numpy()
     elif recognise(getattr(first, "name", None))[0] == x == "age":
         x_header = first.name

@@ -10,7 +10,7 @@ from .._checks import as_floats
 from ..errors import InputError, argument, listed, warn
 from .headers import Column, is_total, recognise
 from .labels import are_calendar_years, read_year
-from .table import Table, as_table, disagree
+from .table import Table, as_table, disagree, is_labelled
 
 
 def to_wide(given: Any, name: str = "catch") -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -110,7 +110,8 @@ def _value_column(table: Table, name: str) -> Any:
 def _orient(table: pd.DataFrame) -> pd.DataFrame:
     """Find the ages and years of a table whose corner does not name them."""
     first = table.columns[0]
-    if isinstance(table.index, pd.RangeIndex) and isinstance(first, str):
+    has_labels = table.shape[1] == 1 and is_labelled(table.index)
+    if isinstance(table.index, pd.RangeIndex) and isinstance(first, str) and not has_labels:
         try:
             read_year(first)
         except InputError:

@@ -150,7 +150,7 @@ def test_an_unlabelled_plus_group_is_warned_of_and_can_be_declared(read):
 
 
 def test_ages_that_are_cut_short_are_warned_of():
-    with warned("ages_cut_off", "at 5.* about 8. "):
+    with warned("ages_cut_off", "at 5 .* still 30,"):
         nm.catch_curve([1, 2, 3, 4, 5], [100, 74, 55, 41, 30])
 
 

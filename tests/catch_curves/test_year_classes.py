@@ -54,9 +54,8 @@ def test_the_method_finds_z_under_logistic_selectivity(plus_group):
 
 
 def test_a_fit_that_rises_is_refused():
-    catch = [4101, 3376, 4158, 8495, 4483, 2378, 324010]
-    with refused("catches_do_not_fall"):
-        nm.catch_curve(range(2, 9), catch, "year_classes", plus_group=8)
+    with refused("catches_do_not_fall", "fitted"):
+        nm.catch_curve(range(1, 8), [15, 36, 169, 12, 187, 81, 183], "year_classes")
 
 
 def test_the_method_takes_a_key():

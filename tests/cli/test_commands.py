@@ -39,7 +39,7 @@ def test_one_stock(run):
     assert (status, err) == (0, "") and out.startswith("Combined M: 0.27 per year")
     for_fish = nm.list_estimators()["for_fish"][nm.empirical_m(tmax=20, K=0.2)["estimator"]]
     assert [f" {name}" in out for name in for_fish.index] == for_fish.tolist()
-    everything = run("estimate --tmax 20 --K 0.2 --verbose")[1]
+    everything = run("estimate --tmax 20 --K 0.2 --verbose --all-animals")[1]
     assert all(name in everything for name in for_fish.index) and "direct estimate" in everything
 
 

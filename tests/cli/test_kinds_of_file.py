@@ -73,9 +73,10 @@ def test_ages_with_a_plus(run):
     rows, _ = run("growth", FISH.assign(age=[f"{age}+" for age in AGE]))
     assert rows["estimate"][0] == pytest.approx(LINF)
     pooled = FISH.assign(age=[age if age < 7 else "7+" for age in AGE])
-    assert "--missing 7+" in run("growth", pooled)[1]
-    rows, _ = run("growth --missing 7+", pooled)
-    assert rows["estimate"][0] == pytest.approx(nm.fit_growth(FISH[AGE < 7]).params["Linf"])
+    for line in ("growth --missing 7+", "growth"):
+        rows, _ = run(line, pooled)
+        assert rows["estimate"][0] == pytest.approx(nm.fit_growth(FISH[AGE < 7]).params["Linf"])
+    assert f"Left out {(AGE >= 7).sum()} in a plus group" in rows["used"][0]
 
 
 def test_nines_are_a_code_and_not_another_unit(run):
@@ -158,10 +159,10 @@ def test_unsexed_young_fish_are_no_group(run):
     assert run("catch-curve", FISH.assign(sex=FISH["sex"].mask(AGE == 1, "U")))[1] == ""
 
 
-def test_growth_names_a_plus_group_that_datras_marks(run):
+def test_growth_leaves_out_a_plus_group_that_datras_marks(run):
     fish = FISH.assign(age=np.minimum(AGE, 5), PlusGr=np.where(AGE >= 5, "+", "-9"))
-    assert "--where 'PlusGr!=+'" in run("growth", fish)[1]
-    rows, _ = run("growth --where 'PlusGr!=+'", fish)
+    rows, _ = run("growth", fish)
+    assert f"Left out {(AGE >= 5).sum()} in a plus group" in rows["used"][0]
     assert rows["estimate"][0] == pytest.approx(nm.fit_growth(FISH[AGE < 5]).params["Linf"])
 
 

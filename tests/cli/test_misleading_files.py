@@ -165,8 +165,10 @@ def test_numbers_of_fish_and_of_nets_are_not_offered_as_counts():
 
 
 def test_an_unlabelled_plus_group_is_no_maximum_age():
+    table = fish()
     with warned("may_be_plus_group", plus_group=5):
-        nm.traits_from_fish(fish()[["age"]].clip(upper=5))
+        traits = nm.traits_from_fish(table.assign(age=table["age"].clip(upper=5)))
+    assert traits.iloc[0].to_dict() == approx(dict(nm.fit_growth(table[table["age"] < 5]).params))
 
 
 def test_an_absurd_weight_enters_no_estimate():

@@ -129,7 +129,6 @@ def test_the_selectivity_fits_error_is_about_its_miss_among_simulated_stocks():
     assert_mean([((fit.Z - 0.5) / fit.se) ** 2 for fit in fits], 1)
 
 
-@pytest.mark.xfail(strict=True, reason="the plus group is given too few ages for a low Z")
 def test_the_selectivity_fit_finds_the_z_of_a_long_lived_stock_with_a_plus_group():
     t = np.arange(600)
     at_age = 100 * special.expit(3 * (t - 1.5)) * np.exp(-0.05 * t)

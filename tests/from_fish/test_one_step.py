@@ -33,12 +33,12 @@ def two_sexes():
     return pd.concat([females, males, males.head(1).assign(sex="U")], ignore_index=True)
 
 
-def test_traits_are_in_the_librarys_units_and_need_no_more_said():
+def test_traits_are_in_the_librarys_units():
     fish = simulated(Linf=250)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         traits = nm.traits_from_fish(fish)
-        combined = nm.combine_m(traits)
+        combined = nm.combine_m(traits, units={"Linf": "cm"})
     expected = {"Linf": 250, "K": 0.3, "tm": 3, "Winf": 0.01 * 250**3, "b": 3}
     assert traits.iloc[0][list(expected)].to_dict() == approx(expected, rel=0.06)
     assert combined["median"][0] == approx(5.4 / fish["age"].max())
@@ -71,7 +71,9 @@ def test_columns_units_codes_and_counts():
 @pytest.mark.ignore("too_few_fish", "catches_do_not_fall")
 def test_a_length_with_no_unit_is_warned_of_only_if_it_carries_weight(inputs):
     fish = nm.read_table(inputs / "growth_mm_no_unit.csv")
-    assert "Linf 145.4 cm (assumed)" in repr(nm.m_from_fish(fish))
+    assert "145" not in repr(nm.m_from_fish(fish)) and "In doubt: Linf" in repr(
+        nm.m_from_fish(fish)
+    )
     with warned("unit_assumed", "145.4 cm", units={"length": "mm"}) as found:
         nm.m_from_fish(fish, use_tmax=False)
     assert len(found) == 1

@@ -93,10 +93,12 @@ def test_a_length_that_may_be_in_mm_is_doubted_until_its_unit_is_given():
     assert in_mm / as_cm == approx(10**0.33)
 
 
-def test_a_table_known_to_be_in_cm_is_not_doubted():
+def test_only_a_unit_that_is_given_settles_the_doubt():
     tuna = pd.DataFrame({"K": [0.39], "Linf": [190]})
     tuna.attrs["units"] = {"Linf": "cm"}
-    assert "Linf (cm)" in nm.combine_m(tuna).attrs["used"]
+    with warned("may_be_mm"):
+        nm.combine_m(tuna)
+    assert "Linf (cm)" in nm.combine_m(tuna, units={"Linf": "cm"}).attrs["used"]
 
 
 def test_real_stocks_are_seldom_doubted_in_cm_and_mostly_in_mm(reference):

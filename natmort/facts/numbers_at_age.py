@@ -5,11 +5,11 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
+from .._checks import Array
 from ..core import keys
 from ..core.catch_at_age import CatchAtAge
-from ..errors import InputError, NatmortWarning, argument, warn
+from ..errors import InputError, argument, warn
 from ..tables.sample import Sample
 
 # A key made here has classes of a round width, and at most about this many.
@@ -40,15 +40,14 @@ class NumbersAtAge:
         The catch at every age from the youngest to the oldest, and the ages that the sample lists.
     keyed
         Whether the catches came through a key.
-    note, doubts
-        How the catches were got, and any causes for a warning.
+    note
+        How the catches were got.
     """
 
     whole: CatchAtAge
     listed: pd.Index
     keyed: bool = False
     note: str = ""
-    doubts: tuple[NatmortWarning, ...] = ()
 
     @classmethod
     def of(cls, catch: pd.Series, plus_group: bool, key_error: Any = 0.0) -> "NumbersAtAge":
@@ -86,76 +85,79 @@ class NumbersAtAge:
         return replace(self, whole=whole, listed=self.listed[:-1])
 
 
-def rows_to_use(sample: Sample, use_key: bool | None) -> tuple[Sample, bool]:
-    """The rows that can be used, and whether they are to go through a key."""
-    unaged = np.isnan(sample["age"])
-    if not unaged.any():
-        return sample, False
-    if use_key and "length" not in sample.measures:
-        message = "A key needs lengths. Name them with"
-        raise InputError(message, "no_column", columns={"length": "HEADER"})
-    if _needs_key(sample) if use_key is None else use_key:
-        return sample.complete("length"), True
-    columns = {name: column for name, column in sample.columns.items() if name != "length"}
-    return replace(sample.without(unaged, "age"), columns=columns), False
-
-
-def numbers_at_age(sample: Sample, plus_age: float | None, use_key: bool) -> NumbersAtAge:
-    """Add up the fish. With a row per fish, an age that has no row has a catch of zero."""
-    if use_key:
-        return _through_own_key(sample, plus_age)
-    with_count = sample["age"][~np.isnan(sample.count)]
+def counted_at_age(sample: Sample) -> NumbersAtAge:
+    """Add up the aged fish. With a row per fish, an age that has no row has a catch of zero."""
+    with_count = sample["age"][~np.isnan(sample.count + sample["age"])]
     if not with_count.size:
         raise InputError("Every catch is missing.", "no_fish")
-    within = sample.keep((sample["age"] >= with_count.min()) & (sample["age"] <= with_count.max()))
-    ages, position = np.unique(within["age"], return_inverse=True)
-    catch = pd.Series(np.bincount(position, np.nan_to_num(within.count)), ages)
+    within = (sample["age"] >= with_count.min()) & (sample["age"] <= with_count.max())
+    ages, position = np.unique(sample["age"][within], return_inverse=True)
+    catch = pd.Series(np.bincount(position, np.nan_to_num(sample.count[within])), ages)
     if not sample.counted:
         catch = catch.reindex(np.arange(catch.index[0], catch.index[-1] + 1), fill_value=0.0)
-    return NumbersAtAge.of(catch, bool(ages[-1] == plus_age))
+    return NumbersAtAge.of(catch, bool(sample.plus[within].any()))
 
 
-def _needs_key(sample: Sample) -> bool:
-    """Whether most of the measured fish were not aged, or those aged were picked by length."""
-    if "length" not in sample.measures:
-        return False
-    sample = sample.keep(~np.isnan(sample["length"]) & (sample.count > 0))
-    aged = ~np.isnan(sample["age"])
-    with_age, without = sample.count[aged].sum(), sample.count[~aged].sum()
-    if without < 10 or not with_age:
-        return False
-    if without > with_age:
-        return True
-    # A chi-square test of whether the share aged is the same in each eighth of the lengths.
-    eighth = np.searchsorted(sample.length_quantiles(np.arange(1, 8) / 8), sample["length"])
-    seen = pd.Series(sample.count).groupby([eighth, aged]).sum().unstack(fill_value=0).to_numpy()
-    expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / seen.sum()
-    return bool(chdtrc(len(seen) - 1, np.sum((seen - expected) ** 2 / expected)) < 0.005)
+@dataclass(frozen=True, eq=False)
+class OwnKey:
+    """A key from a sample's aged fish. The others are aged by their class, or else the nearest.
 
+    Attributes
+    ----------
+    sample, width
+        The rows that go through the key, and the width of its classes.
+    measured, aged
+        The fish of each class that has aged fish, and those by age.
+    too_small, borrowing
+        The fish far from any aged: left out as smaller than them all, or given their ages anyway.
+    """
 
-def _through_own_key(sample: Sample, plus_age: float | None) -> NumbersAtAge:
-    """Age the measured fish by the aged fish of their length class, or else of the nearest."""
-    width = _class_width(sample)
-    measured, aged = sample.key_counts(width)
-    if aged.empty:
-        raise InputError("No fish has both an age and a length, so there is no key.", "no_key")
-    gaps = np.abs(measured.index.to_numpy()[:, None] - aged.index.to_numpy())
-    nearest, far = aged.index[gaps.argmin(axis=1)], gaps.min(axis=1) > 2.5 * width
-    # Fish far smaller than any aged are younger than the key's ages, and would swell the first.
-    too_small = far & (measured.index < aged.index[0])
-    shared = measured.mask(too_small, 0).groupby(nearest).sum()
+    sample: Sample
+    width: float
+    measured: pd.Series
+    aged: pd.DataFrame
+    too_small: float
+    borrowing: float
 
-    doubts = []
-    if too_small.any():
-        text = f"Left out {measured[too_small].sum():g} fish far smaller than any aged."
-        doubts.append(NatmortWarning(text, "fish_unassigned"))
-    if (borrowing := measured[far & ~too_small].sum()) > 0.01 * measured.sum():
-        text = (
-            f"No fish was aged near the lengths of {borrowing:g} others. They were given the "
-            "ages of the nearest length class, which may bias Z."
+    @classmethod
+    def of(cls, sample: Sample) -> "OwnKey":
+        sample = sample.complete("length")
+        if np.isnan(sample["age"]).all():
+            raise InputError("No fish has both an age and a length, so there is no key.", "no_key")
+        width = _class_width(sample)
+        measured, aged = sample.key_counts(width)
+        gaps = np.abs(measured.index.to_numpy()[:, None] - aged.index.to_numpy())
+        nearest, far = aged.index[gaps.argmin(axis=1)], gaps.min(axis=1) > 2.5 * width
+        # Fish far smaller than any aged are younger than the key's ages, and would swell the first.
+        small = far & (measured.index < aged.index[0])
+        rows = np.isin(sample.length_classes(width), measured.index[small])
+        return cls(
+            sample=sample.without(rows, "far smaller than any aged"),
+            width=width,
+            measured=measured.mask(small, 0).groupby(nearest).sum(),
+            aged=aged,
+            too_small=measured[small].sum(),
+            borrowing=measured[far & ~small].sum(),
         )
-        doubts.append(NatmortWarning(text, "ages_borrowed"))
-    return replace(_keyed(shared, aged, bool(aged.columns.max() == plus_age)), doubts=tuple(doubts))
+
+    def numbers(self) -> NumbersAtAge:
+        return _keyed(self.measured, self.aged, bool(self.sample.plus.any()))
+
+    def stands_for(self, aged: Sample) -> Array:
+        """For each row of aged fish, the fish measured in its class for every one that was aged."""
+        per_fish = self.measured / self.aged.sum(axis=1)
+        return np.asarray(per_fish.loc[aged.length_classes(self.width)])
+
+    def check(self) -> None:
+        """Warn of the fish that the key does not cover."""
+        if self.too_small:
+            warn(f"Left out {self.too_small:g} fish far smaller than any aged.", "fish_unassigned")
+        if self.borrowing > 0.01 * self.measured.sum():
+            warn(
+                f"No fish was aged near the lengths of {self.borrowing:g} others. They were given "
+                "the ages of the nearest length class, which may bias the result.",
+                "ages_borrowed",
+            )
 
 
 def from_keyed_ages(ages: KeyedAges) -> NumbersAtAge:

@@ -1,0 +1,179 @@
+"""How a sample of fish was taken: whether they were picked by length, and how its ages end."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from .._checks import Array, has_code_99
+from ..core.catch_at_age import ends_in_plus_group, fish_cut_off
+from ..errors import InputError
+from ..tables.catch_sample import in_whole_years
+from ..tables.groups import group_columns
+from ..tables.sample import Sample
+from .numbers_at_age import NumbersAtAge, OwnKey, counted_at_age
+
+# Losing this share of the fish, the oldest, raises Z by a twentieth and 5.4 / tmax by a sixth.
+# Up to this many may be missing merely because the next year classes are weak.
+_CUT_OFF, _MANY = 0.01, 20
+# Catch rates and shares do not say how many fish were aged, so they are taken as a small sample.
+_FISH_BEHIND_RATES = 200
+
+
+class Ending(NamedTuple):
+    """How the ages end.
+
+    Attributes
+    ----------
+    age, fish
+        The last age, and the catch at it.
+    marked, plus_group
+        Whether it is marked as a plus group; and whether, if not, it looks like one.
+    abrupt, cut_off
+        Whether, if not, older fish seem to be missing; and whether they are enough to matter.
+    """
+
+    age: float = np.nan
+    fish: float = 0.0
+    marked: bool = False
+    plus_group: bool = False
+    abrupt: bool = False
+    cut_off: bool = False
+
+    @classmethod
+    def of(cls, numbers: NumbersAtAge) -> "Ending":
+        if numbers.whole.plus_group or not numbers.whole.catch.any():
+            return cls()
+        whole = fish = numbers.whole.between(numbers.whole.first_age)
+        if not numbers.are_counts:
+            fish = replace(whole, catch=whole.catch * _FISH_BEHIND_RATES / whole.catch.sum())
+        last = whole.last_age, whole.catch[-1]
+        if ends_in_plus_group(fish):
+            return cls(*last, plus_group=True)
+        older = fish_cut_off(fish)
+        return cls(
+            *last, abrupt=older > 0, cut_off=bool(older > max(_CUT_OFF * fish.catch.sum(), _MANY))
+        )
+
+    @property
+    def hides_the_oldest(self) -> bool:
+        return self.marked or self.plus_group or self.cut_off
+
+    def __str__(self) -> str:
+        if self.marked:
+            return f"The plus group {self.age:g}+ hides the oldest ages."
+        if self.plus_group:
+            return (
+                f"Age {self.age:g} holds far more fish than the ages before it lead one to expect, "
+                "so it looks like a plus group."
+            )
+        return (
+            f"The ages stop at {self.age:g} while the catch is still {self.fish:,.4g}, so older "
+            f"fish seem to have been cut off. (If they are counted at {self.age:g}, write "
+            f"{self.age:g}+.)"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """What is true of a sample with ages. Each fact is found when it is first wanted, and once.
+
+    `use_key` is the user's word on whether the fish that were not aged go through a key.
+    """
+
+    sample: Sample
+    use_key: bool | None = None
+
+    @cached_property
+    def _measured(self) -> tuple[float, float]:
+        """The measured fish that were aged, and that were not."""
+        if "length" not in self.sample.measures:
+            return 0.0, 0.0
+        fish = np.nan_to_num(self.sample.count) * ~np.isnan(self.sample["length"])
+        unaged = float(fish @ np.isnan(self.sample["age"]))
+        return fish.sum() - unaged, unaged
+
+    @cached_property
+    def picked_by_length(self) -> bool:
+        """A chi-square test of whether the share aged is the same in each eighth of the lengths."""
+        with_age, without = self._measured
+        if without < 10 or not with_age:
+            return False
+        fish = self.sample.complete("length")
+        eighth = np.searchsorted(fish.length_quantiles(np.arange(1, 8) / 8), fish["length"])
+        by = pd.Series(fish.count).groupby([eighth, np.isnan(fish["age"])])
+        seen = by.sum().unstack(fill_value=0).to_numpy()
+        expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / seen.sum()
+        return bool(chdtrc(len(seen) - 1, np.sum((seen - expected) ** 2 / expected)) < 0.005)
+
+    @cached_property
+    def keyed(self) -> bool:
+        """Whether numbers at age need a key: the aged fish are the fewer, or picked by length."""
+        if not np.isnan(self.sample["age"]).any():
+            return False
+        if self.use_key and "length" not in self.sample.measures:
+            message = "A key needs lengths. Name them with"
+            raise InputError(message, "no_column", columns={"length": "HEADER"})
+        if self.use_key is not None:
+            return bool(self.use_key)
+        with_age, without = self._measured
+        return (without >= 10 and without > with_age > 0) or self.picked_by_length
+
+    @cached_property
+    def key(self) -> OwnKey:
+        names = ("age", "length")
+        return OwnKey.of(in_whole_years(replace(self.sample, faults={}).only(*names)))
+
+    @cached_property
+    def in_years(self) -> Sample:
+        """The rows that give the numbers at age, with their ages in whole years."""
+        if self.keyed:
+            return self.key.sample
+        sample = in_whole_years(self.sample.only("age"))
+        return sample.without(np.isnan(sample["age"]), "with no age")
+
+    @cached_property
+    def numbers(self) -> NumbersAtAge:
+        return self.key.numbers() if self.keyed else counted_at_age(self.in_years)
+
+    @cached_property
+    def ending(self) -> Ending:
+        """Nothing can be told of ages that are not years, or of fish that are counted twice."""
+        age, plus = self.sample["age"], self.sample.plus & (self.sample.count > 0)
+        # Some rows of a survey may stop at a plus group, while others give the exact older ages.
+        if plus.any() and age[plus].max() >= np.nanmax(age[self.sample.count > 0]):
+            return Ending(np.floor(age[plus].max()), marked=True)
+        if self.sample.repeats or has_code_99(age):
+            return Ending()
+        try:
+            return Ending.of(self.numbers)
+        except InputError:
+            return Ending()
+
+
+def rows_are_means(sample: Sample, x: str, y: str) -> bool:
+    """Whether each row is one observation, weighted by its count, and not that many like fish.
+
+    A mean size hides the scatter of its fish, and a count with a fraction is not a number of fish
+    measured. Taking either as so many fish would make the intervals far too narrow.
+    """
+    if not sample.counted or (sample.count == 1).all():
+        return False
+    header = str(sample.columns[y].header).lower()
+    if (sample.count % 1).any() or any(word in header for word in ("mean", "avg", "average")):
+        return True
+    # Means come one to each age or length class, in the whole table or in each of its groups.
+    steps = np.diff(np.unique(sample[x]))
+    in_classes = len(steps) > 0 and np.isclose(steps, steps.min()).mean() > 0.5
+    if not (in_classes and (sample.count > 1).mean() > 0.75):
+        return False
+    groups = pd.DataFrame(group_columns(sample), index=range(len(sample.count)))
+    return not groups.assign(_x=sample[x]).duplicated().any()
+
+
+def observations(count: Array, means: bool) -> Array:
+    """Each row's weight, scaled to add up to the number of independent observations."""
+    return count / count.mean() if means else count

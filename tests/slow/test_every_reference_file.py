@@ -1,0 +1,157 @@
+"""Every command on every published file that it takes, held to the rules of `test_rules.py`."""
+
+import contextlib
+import io
+import json
+import re
+import shlex
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from natmort.cli import main
+
+# What each file of fish needs said of it, and the columns that part it into stocks.
+FISH = {
+    "surveys/AnchovetaChile": ("--column age=age.mon --unit age=months", ""),
+    "surveys/BassFL": ("", "species loc year"),
+    "surveys/BlackDrum2001": ("--column age=otoage --unit length=mm --unit weight=lb", "sex"),
+    "surveys/Cabezon": ("", ""),
+    "surveys/LakeTroutALTER": ("--column length=tl --unit length=mm", "sex"),
+    "surveys/StripedBass2": ("--unit length=in", ""),
+    "surveys/StripedBass3": ("--unit length=in", ""),
+    "surveys/TroutBR": ("--unit length=in", "species"),
+    "surveys/TroutperchLM1": ("", "sex"),
+    "surveys/WalleyeWad": ("--column count=numF", ""),
+    "length_at_age_pinfish": ("", ""),
+    "length_at_age_white_grunt": ("", ""),
+    "maturity_cabezon": ("", ""),
+    "weight_length_chinook": ("", ""),
+    "catch_at_age": ("", "dataset"),
+    "alaska_ages": ("", "survey species"),
+    "assessed_stocks/ages": ("", "stock"),
+}
+WAYS = [(name, "") for name in FISH] + [(name, by) for name, (_, by) in FISH.items() if by]
+each_file = pytest.mark.parametrize(("name", "by"), WAYS)
+FISHING = ["--unfished", "--fishing light", "--fishing moderate", "--fishing heavy"]
+OTHER_LINES = [
+    "estimate then_2015_all.csv --column tm=none",
+    "estimate then_2015_stocks.csv --unit Linf=mm",
+    "catch-curve lengths/goatfish.csv --Linf 19.2 --K 0.59",
+    "catch-curve lengths/synLFQ3.csv --Linf 29.2 --K 0.607",
+    *(
+        f"{command} assessments/{catch}.csv assessments/{effort}.csv {more}"
+        for command in ("likelihood", "intercept")
+        for catch, effort, more in [
+            ("garfish/catch", "garfish/effort", ""),
+            ("ple7a_beam_catch", "ple7a_beam_effort", ""),
+            ("ple7a_trawl_catch", "ple7a_trawl_effort", ""),
+            ("ple7a_catch", "ple7a_uk_effort_1989_2003", "--plus-group --column effort=trawl"),
+        ]
+    ),
+]
+
+
+@pytest.fixture
+def run(reference_folder, monkeypatch):
+    """Give a command's output and its messages. A refusal has no output, and must name a cause."""
+    monkeypatch.chdir(reference_folder)
+
+    def command(line):
+        out, err = io.StringIO(), io.StringIO()
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            status = main(shlex.split(line))
+        assert bool(out.getvalue()) == (status != 2)
+        assert ("natmort: error: " in err.getvalue()) == (status != 0)
+        return out.getvalue(), err.getvalue()
+
+    return command
+
+
+def file_and_options(name, by):
+    return " ".join([f"{name}.csv", FISH[name][0], *(f"--group {x}" for x in by.split())])
+
+
+def rows_of(out):
+    return pd.DataFrame(json.loads(out or "[]"))
+
+
+def assert_possible(rows, estimate):
+    """An estimate lies within its interval, unless that is left open."""
+    limits = rows[["lower", estimate, "upper"]].astype(float)
+    assert not (limits.diff(axis=1) < 0).any(axis=None)
+    assert estimate != "Z" or (limits["lower"] >= 0).all()
+
+
+def assert_rows_counted(rows, table):
+    counts = rows["used"].str.extract(r"; (?:all|[\d,]+ of) ([\d,]+) rows")[0]
+    assert (counts.str.replace(",", "").astype(int) == len(table)).all()
+
+
+@each_file
+def test_the_fits(run, name, by):
+    commands = [f"catch-curve --method {x}" for x in ("chapman_robson_crcb", "year_classes")]
+    commands += ["growth", "weight-length", "maturity", "maturity --by length"]
+    for command in commands:
+        rows = rows_of(run(f"{command} {file_and_options(name, by)} --format json")[0])
+        if len(rows):
+            assert_possible(rows, "Z" if "Z" in rows else "estimate")
+        if len(rows) and not by:
+            assert_rows_counted(rows, pd.read_csv(f"{name}.csv"))
+
+
+@each_file
+def test_m_from_the_fish(run, name, by):
+    line, found = f"estimate --fish {file_and_options(name, by)}", []
+    for said in ["", *FISHING]:
+        out, _ = run(f"{line} {said} --ages 0 250 --format json")
+        if not out:
+            continue
+        rows = rows_of(out).reindex(columns=["stock", "estimator", "M", "Z", "age", "note", "tm"])
+        answers = rows[rows["estimator"] == "combined"].set_index("stock")
+        above = answers[answers["M"] > answers["Z"] * (1 + 1e-9)]
+        assert above["note"].str.contains("above Z").all()
+        if not said:
+            assert ("above Z" in " ".join(run(line)[0].split())) == (not above.empty)
+        if said:
+            found.append(answers["M"][answers["Z"].notna()])
+        for stock, by_age in rows[rows["estimator"] == "at age"].groupby("stock"):
+            assert_scaled_over_living_fish(by_age, answers.loc[stock])
+    for lighter, heavier in pairwise(found):
+        assert (heavier <= lighter * (1 + 1e-9)).all()
+
+
+def assert_scaled_over_living_fish(by_age, answer):
+    first, last = map(int, re.search(r"ages (\d+) to (\d+)", by_age["note"].iloc[0]).groups())
+    M = by_age.set_index("age")["M"]
+    assert M.loc[first:last].mean() == approx(answer["M"])
+    assert pd.notna(answer["tm"]) or first <= last / 2
+    if oldest := re.search(r"over the oldest age, ([\d.]+),", answer["note"]):
+        assert last <= float(oldest[1])
+
+
+@each_file
+def test_stock_synthesis_gets_a_sensible_m_at_age_or_a_refusal(run, name, by):
+    line = f"estimate --fish {file_and_options(name, by)} --ages 0 12 --format ss3"
+    out, err = run(line)
+    assert out or re.search(r"M at age needs|no estimate of M|neither M nor Z|no column", err)
+    levels = re.findall(r"scaled to average ([\d.]+) over ages \d+ to (\d+)", out)
+    rows = [np.array(x.split(), float) for x in out.splitlines() if not x.startswith("#")]
+    for (mean, last), M in zip(levels, rows, strict=True):
+        # M falls with age, and the oldest adults die no faster than the average of them all.
+        assert (np.diff(M) <= 0).all() and M[-1] > 0
+        assert int(last) > 12 or M[int(last)] <= 1.01 * float(mean)
+
+
+@pytest.mark.parametrize("line", OTHER_LINES)
+def test_the_other_commands(run, line):
+    out, err = run(f"{line} --format json")
+    if not len(rows := rows_of(out)):
+        assert line.startswith("intercept") and "is 0" in err
+    if line.startswith("estimate"):
+        rows = rows[rows["estimator"] == "combined"]
+    if "lower" in rows and not line.startswith("intercept"):
+        assert_possible(rows, next(x for x in ("estimate", "Z", "M") if x in rows))
