@@ -6,7 +6,7 @@ SIDE_BY_SIDE := --numprocesses auto --maxprocesses 4
 # The arrays are small, so threads within one process would only fight over the cores.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book test lint slow-test browser-test install-test notebooks lab bench pins clean
+.PHONY: book test lint lowest-test slow-test browser-test install-test notebooks lab bench pins clean
 
 book: $(READY)  ## Build the book into _build/html
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
@@ -20,6 +20,11 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/python scripts/check_size.py
+
+# The book has pinned versions of its own, so the tests that open its pages are left out.
+lowest-test: .venv-lowest/.installed  ## The unit tests, on the lowest versions that we declare
+	.venv-lowest/bin/pytest $(SIDE_BY_SIDE) --dist loadfile -o addopts=--import-mode=importlib tests \
+		--ignore tests/test_book.py --ignore tests/from_fish/test_template.py
 
 slow-test: $(READY)  ## Part of each long study, and the released notebooks
 	$(BIN)/pytest $(SIDE_BY_SIDE) tests/slow
@@ -53,4 +58,10 @@ clean:
 $(READY): requirements.txt pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	touch $@
+
+.venv-lowest/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet -r .venv-lowest/lowest.txt pytest pytest-xdist -e .
 	touch $@

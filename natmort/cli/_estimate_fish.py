@@ -38,12 +38,12 @@ def report_on_fish(options: Namespace) -> Report:
     if options.file:
         raise InputError("Give a file of traits or --fish, not both. Other traits go as options.")
     table, traits = read(options.fish, options.sheet, options), given(options, options.traits)
-    curves: dict[nm.FishEstimate, Curve] = {}
+    curves: list[Curve] = []
 
     def estimate(fish: Table) -> nm.FishEstimate:
         settings = given(options, options.for_fish)
         result: nm.FishEstimate = nm.m_from_fish(fish, level=options.level, **settings, **traits)
-        curves[result] = curve_from(result._of_age_groups, options)
+        curves.append(curve_from(result._of_age_groups, options))
         return result
 
     with faults_of(options.fish):
@@ -53,9 +53,7 @@ def report_on_fish(options: Namespace) -> Report:
         return _report(Groups((), {(): estimate(*tables)}, {}), curves, options)
 
 
-def _report(
-    groups: Groups[nm.FishEstimate], curves: dict[nm.FishEstimate, Curve], options: Namespace
-) -> Report:
+def _report(groups: Groups[nm.FishEstimate], curves: list[Curve], options: Namespace) -> Report:
     """Each group of fish is a stock. With no --group there is one, which has no name."""
     results, names = list(groups.values()), [group_name(groups.by, key) for key in groups]
     traits = pd.DataFrame([{"tmax": np.nan, **x.traits} for x in results])
@@ -64,7 +62,7 @@ def _report(
     estimates = stacked([result.estimates for result in results])
     formulas = estimates_by_position(stocks, explain=True) if options.explain else estimates
     formulas = formulas[formulas["estimator"].isin(ESTIMATORS)]
-    by_age = ByAge(dict(enumerate(map(curves.get, results))), stocks.names, priors, options)
+    by_age = ByAge(dict(enumerate(curves)), stocks.names, priors, options)
 
     only_z = "The fish give Z, an upper limit, but no estimate of M."
     no_m = dict.fromkeys(priors.index[priors["median"].isna()], only_z)

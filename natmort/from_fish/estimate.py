@@ -111,7 +111,11 @@ class FishEstimate(Result):
         if np.isnan(self.M):
             raise InputError("There is no estimate of M to scale the curve to.", "no_estimate")
         traits = self.traits.to_dict()
-        M, how = m_of_age_groups(groups, estimator, self.M, traits, over, self._reached)
+        try:
+            M, how = m_of_age_groups(groups, estimator, self.M, traits, over, self._reached)
+        except InputError as error:
+            causes = "".join(f"{x.warning} " for x in self._unsaid if "K" in x.traits)
+            raise error._as(InputError, causes if error.code == "no_traits" else "") from None
         if estimator != "constant":
             used = ["K", "t0", *(["tm"] if over is None and "tm" in traits else [])]
             warn_of(self._unsaid, [*used, *(["b"] if estimator == "lorenzen_1996" else [])])

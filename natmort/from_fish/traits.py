@@ -322,12 +322,12 @@ def _is_possible(name: str, value: float, fits: Fits) -> bool:
 
 def _tmax(aged: Sample, facts: Facts, unfished: bool) -> tuple[float, str]:
     """The oldest age, or in a large sample the age that a fixed share reach; and which it is."""
-    _require_the_oldest(facts)
     in_whole_years(aged)  # This refuses ages that seem to be months, or to be several samples.
     ages = aged["age"]
     if len(np.unique(np.floor(ages))) < 3:
         message = "The fish are of fewer than three ages, which say nothing of the oldest."
         raise InputError(message, "too_few_ages")
+    _require_the_oldest(facts)
     # Fish in their first year may outnumber all the rest, and die much faster.
     fish = np.where(ages >= 1, aged.count, 0) if (ages >= 1).any() else aged.count
     tmax = age_reached(ages, fish, ONE_IN_UNFISHED if unfished else ONE_IN_FISHED)

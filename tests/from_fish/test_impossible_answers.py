@@ -42,7 +42,9 @@ def test_the_adults_that_exist_average_m_and_the_curve_keeps_its_doubt(run, name
     assert "poorly determined" not in run(f"estimate --fish {name}.csv")[1]
 
 
-@pytest.mark.parametrize("stock", ["--fish grouped_tmax.csv --where stock=north", "--tmax 18"])
+@pytest.mark.parametrize(
+    "stock", ["--fish grouped_tmax.csv --where stock=north --group stock", "--tmax 18"]
+)
 def test_the_user_can_choose_the_ages_to_scale_over(run, stock):
     rows, _ = run(f"estimate {stock} --K 0.2 --t0 0 --ages 0 20 --over 4 15 --format csv")
     by_age = rows[rows["estimator"] == "at age"].set_index("age")["M"]

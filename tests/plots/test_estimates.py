@@ -36,7 +36,8 @@ def test_the_prior_is_marked_with_its_level():
     ax = nm.plot_m(nm.empirical_m(**TRAITS), combined)
     legend = [text.get_text() for text in ax.get_legend().get_texts()]
     assert legend[:2] == ["Prior, corrected for bias: 0.27", "Its 80% interval: 0.18 to 0.4"]
-    band = ax.patches[0].get_bbox()
+    patch = ax.patches[0]
+    band = patch.get_path().get_extents(patch.get_patch_transform())
     assert [band.x0, band.x1] == approx(combined.loc[0, ["prior_lower", "prior_upper"]].tolist())
 
 

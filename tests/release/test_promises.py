@@ -7,6 +7,7 @@ import pickle
 import runpy
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import natmort as nm
@@ -21,6 +22,8 @@ def record(release):
 
 
 def stored(release):
+    if pd.__version__ < "3":
+        pytest.skip("these results were stored under pandas 3, which an older pandas cannot open")
     return pickle.loads((HERE / f"{release}.pickle").read_bytes())
 
 

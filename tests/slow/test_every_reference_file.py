@@ -107,7 +107,7 @@ def test_the_fits(run, name, by):
 def test_m_from_the_fish(run, name, by):
     line, found = f"estimate --fish {file_and_options(name, by)}", []
     for said in ["", *FISHING]:
-        out, _ = run(f"{line} {said} --ages 0 250 --format json")
+        out, err = run(f"{line} {said} --ages 0 250 --format json")
         if not out:
             continue
         rows = rows_of(out).reindex(columns=["stock", "estimator", "M", "Z", "age", "note", "tm"])
@@ -118,6 +118,7 @@ def test_m_from_the_fish(run, name, by):
             assert ("above Z" in " ".join(run(line)[0].split())) == (not above.empty)
         if said:
             found.append(answers["M"][answers["Z"].notna()])
+        assert (rows["estimator"] == "at age").any() or re.search("M at age needs|no estimate", err)
         for stock, by_age in rows[rows["estimator"] == "at age"].groupby("stock"):
             assert_scaled_over_living_fish(by_age, answers.loc[stock])
     for lighter, heavier in pairwise(found):
