@@ -1,9 +1,9 @@
 """`natmort intercept` and `natmort likelihood`, which work from catch and effort."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,17 +12,12 @@ import pandas as pd
 import natmort as nm
 
 from ..errors import InputError
-from ..fishery.catch_and_effort import CatchError, EffortError, MortalityError, catch_and_effort
-from ..fishery.cohorts import VPA, tuned_vpa_of, tuning_status
-from ..fishery.intercept import InterceptProfile, m_values, prepare, profile_at
-from ..fishery.intercept_estimate import InterceptEstimate, estimate_of, m_grid
+from ..fishery.catch_and_effort import CatchError, EffortError, MortalityError
 from ..tables.table import Table
 from ._groups import report_on
 from ._input import as_meant, faults_of, given, read
 from ._output import Report, aligned, paragraph, printable
 
-_CATCH_OPTIONS = ("plus_group", "pool_from", "years")
-_Result = InterceptProfile | InterceptEstimate
 _HEADINGS = {
     "p_value": "p",
     "mean_f": "mean F",
@@ -32,8 +27,13 @@ _HEADINGS = {
 _FILE_OPTIONS = {CatchError: "file", EffortError: "effort", MortalityError: "M_table"}
 
 
-def _read_catch_and_effort(options: Namespace, *others: pd.DataFrame) -> list[Table]:
-    """The catch, the effort and any other tables, as the user means them."""
+def _report(
+    options: Namespace,
+    method: Callable[..., Any],
+    describe: Callable[[Any], Report],
+    *others: pd.DataFrame,
+) -> Report:
+    """As `report_on`, for the catch, the effort and any others. A fault is told under its file."""
     catch = read(options.file, options.sheet, options)
     try:
         effort = read(options.effort, options.effort_sheet, options)
@@ -42,56 +42,33 @@ def _read_catch_and_effort(options: Namespace, *others: pd.DataFrame) -> list[Ta
             text = f"{error} For the effort, the option is --effort-sheet."
             raise InputError(text, error.code) from None
         raise
-    return as_meant([catch, effort, *others], options)
 
+    def run(*tables: Table) -> Any:
+        try:
+            return method(*tables, **given(options, ["plus_group", "pool_from", "years"]))
+        except (CatchError, EffortError, MortalityError) as error:
+            with faults_of(getattr(options, _FILE_OPTIONS[type(error)])):
+                raise
 
-@contextmanager
-def _file_at_fault(options: Namespace) -> Iterator[None]:
-    """Report a fault in one of the tables under the name of its file."""
-    try:
-        yield
-    except (CatchError, EffortError, MortalityError) as error:
-        with faults_of(getattr(options, _FILE_OPTIONS[type(error)])):
-            raise
+    return report_on(as_meant([catch, effort, *others], options), options, run, describe)
 
 
 def intercept(options: Namespace) -> Report:
-    return _report_vpa(options) if options.M_table else _report_lines(options)
-
-
-def _report_lines(options: Namespace) -> Report:
     """The profile for one value of M, or the estimate from several, with the VPA at that M."""
-    vpas: dict[_Result, tuple[float, VPA]] = {}
-
-    def method(catch: Table, effort: Table) -> _Result:
-        with _file_at_fault(options):
-            data = catch_and_effort(
-                catch, effort, options.plus_group, options.pool_from, options.years
-            )
-            data, choices = prepare(data, options.M, options.ages, options.oldest_from)
-        result: _Result
-        if options.M and len(set(options.M)) == 1:
-            result = profile_at(data, choices, m_values(options.M[0]), options.level)
-            M = options.M[0] if result.table["status"][0] == "converged" else np.nan
-        else:
-            result = estimate_of(data, choices, m_grid(options.M), options.level, seed=options.seed)
-            M = result.M
-        if not np.isnan(M):
-            vpas[result] = (
-                M,
-                tuned_vpa_of(data, np.full(data.catch.values.shape, M), choices.tuning),
-            )
-        return result
-
-    tables = _read_catch_and_effort(options)
-    return report_on(tables, options, method, lambda result: _lines(result, vpas.get(result)))
+    if options.M_table:
+        return _report_vpa(options)
+    settings = given(options, ["ages", "level", "oldest_from"])
+    if options.M and len(set(options.M)) == 1:
+        return _report(options, partial(nm.intercept_profile, M=options.M[0], **settings), _lines)
+    estimate = partial(nm.intercept_m, M=options.M, seed=options.seed, **settings)
+    return _report(options, estimate, _lines)
 
 
-def _lines(result: _Result, at: tuple[float, VPA] | None) -> Report:
+def _lines(result: nm.InterceptProfile | nm.InterceptEstimate) -> Report:
     rows = shown = result.table
-    parts = []
-    if isinstance(result, InterceptEstimate):
-        rows = rows.assign(estimate=result.M, fits=result.fits)
+    parts, M = [], shown["M"][0]
+    if isinstance(result, nm.InterceptEstimate):
+        rows, M = rows.assign(estimate=result.M, fits=result.fits), result.M
         parts.append(repr(replace(result, used="")))
     converged = shown["status"] == "converged"
     if converged.any():
@@ -99,45 +76,33 @@ def _lines(result: _Result, at: tuple[float, VPA] | None) -> Report:
     if not converged.all():
         values = ", ".join(f"{m:g}" for m in shown.loc[~converged, "M"])
         parts.append(paragraph(f"The VPA collapses or does not converge at M = {values}."))
-    if at:
-        parts.append(f"F by age from the tuned VPA at M = {at[0]:.3g}\n{_f_by_year(at[1])}")
+    if result._vpa:
+        parts.append(f"F by age from the tuned VPA at M = {M:.3g}\n{_f_by_year(result._vpa)}")
     return Report(rows, lambda: "\n\n".join(parts), lambda: nm.plot(result))
 
 
 def _report_vpa(options: Namespace) -> Report:
     """The tuned VPA alone, as a table of M leaves nothing to estimate."""
 
-    def method(catch: Table, effort: Table, M: Table) -> Any:
-        with _file_at_fault(options):
-            return nm.tuned_vpa(
-                catch, effort, M, **given(options, ["oldest_from", *_CATCH_OPTIONS])
-            )
-
-    def describe(vpa: VPA) -> Report:
-        status = str(tuning_status(np.array(vpa.converged), np.array(vpa.collapsed)))
+    def describe(vpa: nm.VPA) -> Report:
+        status = vpa._status()
         cells = pd.DataFrame({"F": vpa.F.unstack(), "N": vpa.N.unstack(), "status": status})
         title = f"F by age from the tuned VPA ({status}), with M from {printable(options.M_table)}"
         text = f"{title}\n{_f_by_year(vpa)}"
         return Report(cells.reset_index(), lambda: text, lambda: nm.plot(vpa))
 
-    tables = _read_catch_and_effort(options, read(options.M_table, None, options))
-    return report_on(tables, options, method, describe)
+    method = partial(nm.tuned_vpa, oldest_from=options.oldest_from)
+    return _report(options, method, describe, read(options.M_table, None, options))
 
 
-def _f_by_year(vpa: VPA) -> str:
+def _f_by_year(vpa: nm.VPA) -> str:
     return aligned(vpa.F.T.reset_index().astype({"year": str}))
 
 
 def likelihood(options: Namespace) -> Report:
     prior = options.prior and dict(zip(("median", "prior_log_sd"), options.prior, strict=True))
-    settings = {"prior": prior, **given(options, ["level", *options.settings, *_CATCH_OPTIONS])}
-
-    def fit(catch: Table, effort: Table) -> Any:
-        with _file_at_fault(options):
-            return nm.likelihood_m(catch, effort, **settings)
-
-    tables = _read_catch_and_effort(options)
-    return report_on(tables, options, fit, lambda x: _describe_likelihood(x, options.verbose))
+    fit = partial(nm.likelihood_m, prior=prior, **given(options, ["level", *options.settings]))
+    return _report(options, fit, lambda result: _describe_likelihood(result, options.verbose))
 
 
 def _describe_likelihood(result: nm.LikelihoodEstimate, verbose: bool) -> Report:

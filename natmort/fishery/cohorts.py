@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, Mask, choice, positive, require
 from .._result import Result
-from ..core.tuning import MAX_ITERATIONS, Tuning
+from ..core.tuning import MAX_ITERATIONS, Tuned
 from ..core.vpa import back_calculate, one_stock
 from ..errors import InputError, listed, warn
 from ..tables.age_by_year import AgeByYear, by_age, by_age_and_year, by_year, is_one_number
@@ -54,9 +54,11 @@ class VPA(Result):
     passes: int | None = None
     used: str = ""
 
+    def _status(self) -> str:
+        return str(tuning_status(self.converged, self.collapsed))
+
     def _summary(self) -> tuple[str, pd.DataFrame]:
-        status = str(tuning_status(np.array(self.converged), np.array(self.collapsed)))
-        return f"VPA ({status}): fishing mortality per year; numbers are in .N", self.F
+        return f"VPA ({self._status()}): fishing mortality per year; numbers are in .N", self.F
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,7 +76,7 @@ class VPABatch(Result):
         return f"{len(self.F)} tuned VPAs", counts.to_frame("stocks")
 
 
-def tuning_status(converged: Mask, collapsed: Mask) -> Any:
+def tuning_status(converged: ArrayLike, collapsed: ArrayLike) -> Any:
     return np.where(converged, "converged", np.where(collapsed, "collapsed", "not converged"))
 
 
@@ -236,15 +238,13 @@ def tuned_vpa(
                 "the others.",
                 "constant_effort",
             )
-        return tuned_vpa_of(data, m, rule)
+        return vpa_of(data, rule.run(*data.arrays, one_stock(m)))
 
     return for_each(run, [catch, effort, M], columns, units, missing, group)
 
 
-def tuned_vpa_of(data: CatchAndEffort, M: Array, tuning: Tuning) -> VPA:
-    """`tuned_vpa` for input that has been checked. `M` is by age and year."""
-    table = data.catch
-    tuned = tuning.run(*data.arrays, one_stock(M))
+def vpa_of(data: CatchAndEffort, tuned: Tuned) -> VPA:
+    """The result for one stock, with a warning if its tuning failed."""
     if tuned.collapsed[0]:
         warn(
             "The tuned VPA collapsed towards F = 0, so F and N mean nothing. M may be too high.",
@@ -252,7 +252,7 @@ def tuned_vpa_of(data: CatchAndEffort, M: Array, tuning: Tuning) -> VPA:
         )
     elif not tuned.converged[0]:
         warn("The tuned VPA did not converge. F and N are only where it stopped.", "not_converged")
-    F, N = (table.frame(values[..., 0].T) for values in (tuned.F, tuned.N))
+    F, N = (data.catch.frame(values[..., 0].T) for values in (tuned.F, tuned.N))
     converged, collapsed = bool(tuned.converged[0]), bool(tuned.collapsed[0])
     return VPA(F, N, converged, collapsed, int(tuned.passes[0]), data.used)
 

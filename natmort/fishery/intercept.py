@@ -1,7 +1,7 @@
 """The intercept method: at the right M, the line of F on effort passes through the origin."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from .catch_and_effort import (
     require_contrast,
     tell_of_missing_effort,
 )
-from .cohorts import tuning_status
+from .cohorts import VPA, tuning_status, vpa_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,6 +49,8 @@ class InterceptProfile(Result):
     mean_f: pd.DataFrame
     effort: pd.Series
     used: str = ""
+    # The VPA, if there is one M and it converged there.
+    _vpa: VPA | None = None
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         return "The line of mean F on effort, for each assumed M", self.table.set_index("M")
@@ -108,21 +110,15 @@ def intercept_profile(
     def run(catch: Any, effort: Any) -> InterceptProfile:
         data = catch_and_effort(catch, effort, plus_group, pool_from, years)
         data, method = prepare(data, M, ages, oldest_from, tuning, weights, regression)
-        return profile_at(data, method, m_values(M), level)
+        grid = m_values(M)
+        fit = method.fit(*data.arrays, grid)
+        profile = lines_of(data, grid, fit, level)
+        if failed := listed(grid[~fit.vpa.converged]):
+            message = f"The VPA collapsed or did not converge at M = {failed}: no line there."
+            warn(message, "vpa_failed")
+        return profile if failed or len(grid) > 1 else replace(profile, _vpa=vpa_of(data, fit.vpa))
 
     return for_each(run, [catch, effort], columns, units, missing, group)
-
-
-def profile_at(data: CatchAndEffort, method: Method, grid: Array, level: float) -> InterceptProfile:
-    """`intercept_profile` for what `prepare` returns."""
-    profile = lines_of(data, grid, method.fit(*data.arrays, grid), level)
-    failed = profile.table[profile.table["status"] != "converged"]
-    if len(failed):
-        warn(
-            f"The VPA collapsed or did not converge at M = {listed(failed['M'])}: no line there.",
-            "vpa_failed",
-        )
-    return profile
 
 
 def prepare(
@@ -136,10 +132,8 @@ def prepare(
 ) -> tuple[CatchAndEffort, Method]:
     """Check that the method can be run, and return the years that it needs and its choices."""
     _check_not_by_age(M, data.catch.ages)
-    rule, needed = (
-        checked_tuning(tuning, oldest_from, data.catch.plus_group),
-        data.from_first_effort(),
-    )
+    rule = checked_tuning(tuning, oldest_from, data.catch.plus_group)
+    needed = data.from_first_effort()
     require_tunable(needed, oldest_from)
     require_contrast(needed.effort)
     method = checked_method(chosen_rows(needed.catch, ages), weights, regression, rule)

@@ -8,18 +8,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
-from .._checks import Array, Mask, choice, count, generator, upper_tail
+from .._checks import Array, choice, count, generator, upper_tail
 from .._result import Result
 from ..core import intercept, intercept_test
-from ..core.intercept import Method
 from ..errors import InputError, listed, warn
 from ..tables.groups import Groups
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
-from .catch_and_effort import CatchAndEffort, catch_and_effort
+from .catch_and_effort import catch_and_effort
+from .cohorts import VPA, vpa_of
 from .intercept import InterceptProfile, lines_of, m_values, prepare
 
 DEFAULT_GRID = np.array([0.01, *np.arange(1, 41) / 20])
-DEFAULT_DRAWS = 399
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,6 +73,8 @@ class InterceptEstimate(Result):
     catch_sd: float
     fits: bool = True
     used: str = ""
+    # The VPA at the estimate, if there is one.
+    _vpa: VPA | None = None
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         tested = self.table.loc[self.table["p_value"].notna(), "M"]
@@ -109,7 +110,7 @@ def intercept_m(
     *,
     level: float = 0.95,
     interval: str = "bootstrap",
-    draws: int = DEFAULT_DRAWS,
+    draws: int = 399,
     seed: int | None = None,
     weights: str = "abundance",
     oldest_from: int = 3,
@@ -164,67 +165,56 @@ def intercept_m(
     def run(catch: Any, effort: Any) -> InterceptEstimate:
         data = catch_and_effort(catch, effort, plus_group, pool_from, years)
         data, method = prepare(data, M, ages, oldest_from, weights=weights)
-        return estimate_of(data, method, m_grid(M), level, interval, draws, seed)
+        grid, (catch, effort) = m_grid(M), data.arrays
+        fit = method.fit(catch, effort, grid)
+        profile = lines_of(data, grid, fit, level)
+        if interval == "bootstrap":
+            enough, random = enough_draws(draws, level), generator(seed)
+            p = intercept_test.p_values(method, fit, effort, grid, enough, random)
+        else:
+            p = 2 * stdtr(np.isfinite(effort).sum() - 2, -np.abs(fit.t_ratio))
+        if np.isnan(p).all():
+            raise InputError(
+                f"The VPA collapses or does not converge at every M from {grid[0]:g} to "
+                f"{grid[-1]:g}. Try lower values, and check the catch and effort.",
+                "vpa_failed",
+            )
+        roots = intercept.roots(method, catch, effort, grid, fit.intercept)
+        near = intercept_test.near_collapse(fit, grid)
+        fragile = intercept_test.survives_only_by_collapse(p, near, level)
+        fits = not fragile or bool(roots)
+        if not fits:  # The user's values of M may merely have missed a root.
+            usual = method.fit(catch, effort, DEFAULT_GRID)
+            fits = bool(intercept.crossings(usual.intercept).any())
+        found = intercept_test.confidence_set(grid, p, roots, level, fits)
+
+        # The root, or else the M nearest to one. Near the collapse, the noise comes out too large.
+        closest = grid[np.lexsort((np.abs(fit.t_ratio), near, ~fit.vpa.converged))[0]]
+        there = method.fit(catch, effort, roots[0] if roots else closest)
+        noise = intercept_test.measure_noise(method, there.vpa.F, effort)
+        lines = profile.table.drop(columns=["lower", "upper", "passes"])
+        averaged = data.catch.ages[method.rows]
+        result = InterceptEstimate(
+            M=roots[0] if roots else np.nan,
+            status=str(root_status(bool(roots), fit.vpa.collapsed.any())),
+            roots=roots,
+            confidence_set=found.pieces,
+            open_below=found.open_below,
+            open_above=found.open_above,
+            level=level,
+            ages=(int(averaged[0]), int(averaged[-1])),
+            table=lines.assign(p_value=p, in_set=found.inside),
+            profile=profile,
+            catchability_sd=float(noise.year_sd[0]) if fits else np.nan,
+            catch_sd=float(noise.cell_sd[0]) if fits else np.nan,
+            fits=fits,
+            used=data.used,
+            _vpa=vpa_of(data, there.vpa) if roots else None,
+        )
+        _check_result(result, fragile)
+        return result
 
     return for_each(run, [catch, effort], columns, units, missing, group)
-
-
-def estimate_of(
-    data: CatchAndEffort,
-    method: Method,
-    grid: Array,
-    level: float,
-    interval: str = "bootstrap",
-    draws: int = DEFAULT_DRAWS,
-    seed: int | None = None,
-) -> InterceptEstimate:
-    """`intercept_m` for what `prepare` returns."""
-    catch, effort = data.arrays
-    fit = method.fit(catch, effort, grid)
-    profile = lines_of(data, grid, fit, level)
-    if interval == "bootstrap":
-        draws, random = enough_draws(draws, level), generator(seed)
-        p = intercept_test.p_values(method, fit, effort, grid, draws, random)
-    else:
-        p = 2 * stdtr(np.isfinite(effort).sum() - 2, -np.abs(fit.t_ratio))
-    if np.isnan(p).all():
-        raise InputError(
-            f"The VPA collapses or does not converge at every M from {grid[0]:g} to {grid[-1]:g}. "
-            "Try lower values, and check the catch and effort.",
-            "vpa_failed",
-        )
-    roots = intercept.roots(method, catch, effort, grid, fit.intercept)
-    near = intercept_test.near_collapse(fit, grid)
-    fragile = intercept_test.survives_only_by_collapse(p, near, level)
-    fits = not fragile or bool(roots)
-    if not fits:  # The user's values of M may merely have missed a root.
-        fits = bool(intercept.crossings(method.fit(catch, effort, DEFAULT_GRID).intercept).any())
-    found = intercept_test.confidence_set(grid, p, roots, level, fits)
-
-    # The root, or else the M nearest to one. Near the collapse, the noise comes out too large.
-    closest = grid[np.lexsort((np.abs(fit.t_ratio), near, ~fit.vpa.converged))[0]]
-    there = method.fit(catch, effort, roots[0] if roots else closest)
-    noise = intercept_test.measure_noise(method, there.vpa.F, effort)
-    lines = profile.table.drop(columns=["lower", "upper", "passes"])
-    ages = data.catch.ages[method.rows]
-    result = InterceptEstimate(
-        M=roots[0] if roots else np.nan,
-        status=str(root_status(np.array(bool(roots)), fit.vpa.collapsed.any())),
-        roots=roots,
-        confidence_set=found.pieces,
-        open_below=found.open_below,
-        open_above=found.open_above,
-        level=level,
-        ages=(int(ages[0]), int(ages[-1])),
-        table=lines.assign(p_value=p, in_set=found.inside),
-        profile=profile,
-        catchability_sd=float(noise.year_sd[0]) if fits else np.nan,
-        catch_sd=float(noise.cell_sd[0]) if fits else np.nan,
-        fits=fits,
-        used=data.used,
-    )
-    _check_result(result, fragile)
-    return result
 
 
 def m_grid(M: ArrayLike | None) -> Array:
@@ -241,7 +231,7 @@ def enough_draws(draws: int, level: float) -> int:
     return max(int(draws), int(np.ceil(one_in / intercept_test.FEWEST_USABLE - 1)))
 
 
-def root_status(found: Mask, collapsed: Any) -> Any:
+def root_status(found: ArrayLike, collapsed: ArrayLike) -> Any:
     return np.where(found, "root", np.where(collapsed, "collapse only", "no root"))
 
 
