@@ -8,12 +8,13 @@ from .._result import wald_table
 from ..core import catch_curves as core
 from ..core.catch_at_age import cohorts_end_in_plus_group
 from ..errors import InputError, listed, warn
-from ..tables.age_by_year import age_by_year
+from ..tables.age_by_year import from_wide
 from ..tables.groups import Groups
 from ..tables.headers import describe_use
 from ..tables.labels import consecutive_order, read_ages, read_year
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.table import Table, as_table
+from ..tables.wide_or_long import to_wide
 
 
 @table_function
@@ -57,7 +58,7 @@ def z_at_age(
 
 
 def _z_at_age(catch: Table, along: str) -> pd.DataFrame:
-    table = age_by_year(catch, gaps=True)
+    table = from_wide(to_wide(catch)[0], "catch", gaps=True)
     if table.plus_group:
         message = f"The plus group {table.ages[-1]}+ was left out, as it holds several cohorts."
         warn(message, "plus_group_left_out")

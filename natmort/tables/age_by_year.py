@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, numbers, plausible_ages, require
+from .._checks import Array, numbers, plausible_ages, require, same_rows
 from ..errors import InputError, listed
 from .headers import is_total
 from .labels import consecutive_order, read_ages, read_year, year_runs
@@ -58,13 +58,8 @@ class AgeByYear:
         return replace(self, values=values, ages=ages, plus_group=True, given_ages=self.ages)
 
 
-def age_by_year(table: Any, name: str = "catch", *, gaps: bool = False) -> AgeByYear:
-    """Check a table of ages by years. With `gaps`, cells may be missing."""
-    return from_wide(to_wide(table, name)[0], name, gaps)
-
-
 def from_wide(wide: pd.DataFrame, name: str, gaps: bool = False) -> AgeByYear:
-    """`age_by_year` for a table that already has its ages down and its years across."""
+    """Check a table with its ages down and its years across. With `gaps`, cells may be missing."""
     if wide.empty:
         raise InputError(f"The {name} table needs at least one age and one year.", "no_rows")
     ages, plus_group = read_ages(wide.index)
@@ -144,13 +139,8 @@ def is_one_number(values: Any) -> bool:
 def _labelled(values: Any, like: AgeByYear, name: str, axis: str) -> pd.Series:
     if isinstance(values, pd.Series | Mapping):
         return pd.Series(values)
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(float), np.nan)
-    cells = np.asarray(values, dtype=object)
-    if cells.ndim > 1 and cells.size != len(cells):
-        message = f"{name} must be one column of numbers, not a table {cells.shape}."
-        raise InputError(message, "wrong_shape")
-    return pd.Series(cells.ravel(), _labels_for(cells.size, like, name, axis))
+    cells = same_rows({name: values})[name]
+    return pd.Series(cells, _labels_for(len(cells), like, name, axis))
 
 
 def _labels_for(size: int, like: AgeByYear, name: str, axis: str) -> pd.Index:
