@@ -129,16 +129,10 @@ class Ledger:
     ) -> None:
         self.paper = paper
         self._differences = {} if differences is None else _by_source(differences)
-        self._misprints = (
-            []
-            if misprints is None
-            else [
-                {"place": place, **row}
-                for place, row in misprints[["printed", "corrected", "evidence"]]
-                .fillna("")
-                .iterrows()
-            ]
-        )
+        self._misprints: list[dict[str, Any]] = []
+        if misprints is not None:
+            rows = misprints[["printed", "corrected", "evidence"]].fillna("")
+            self._misprints = rows.reset_index(names="place").to_dict("records")
         # By source, so that running a cell again replaces its entries.
         self._sources: dict[str, list[dict[str, Any]]] = {}
 
@@ -208,15 +202,14 @@ class Ledger:
                 raise InputError(f"{source} {key}: needs printed text and a computed value.")
             places = _decimals(text)
             value, half = float(ours[key]), 0.5000001 * 10.0**-places
-            shown, gap = f"{value:z.{places}f}", abs(value - float(text))
-            matches = gap <= half + allowed.get(key, 0)
+            shown, reach = f"{value:z.{places}f}", half + allowed.get(key, 0)
+            matches = abs(value - float(text)) <= reach
             cause, pin = declared.pop(_item(key), (None, np.nan))
             if matches and cause:
                 faults.append(f"{key} is declared to differ, but now matches {text}")
             elif not matches and not abs(value - pin) <= half:
                 was = f"pinned at {pin}" if cause else "not declared"
                 faults.append(f"{key} is {shown}, printed {text}, and {was}")
-            reach = half + allowed.get(key, 0)
             gap = abs(stated.get(key, np.nan) - float(text))
             fitting = [x for x in rules if abs(rules[x].get(key, np.nan) - float(text)) <= reach]
             if gap <= reach:

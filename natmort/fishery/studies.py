@@ -181,18 +181,14 @@ def _limits(
         fit = method.fit(block.catch.T, block.effort.T, m)
         p[:, i] = p_values(method, fit, block.effort.T, m, draws, random)
         near[:, i] = near_collapse(fit, m)
-    sets = []
+    rows = []
     for run, first in enumerate(root):
         roots = () if np.isnan(first) else (first,)
         fits = bool(roots) or not survives_only_by_collapse(p[run], near[run], level)
-        sets.append(confidence_set(grid, p[run], roots, level, fits))
-    return {
-        "lower": [found.pieces[0][0] if found.pieces else np.nan for found in sets],
-        "upper": [found.pieces[-1][1] if found.pieces else np.nan for found in sets],
-        "open_below": [found.open_below for found in sets],
-        "open_above": [found.open_above for found in sets],
-        "fits": [found.fits for found in sets],
-    }
+        found = confidence_set(grid, p[run], roots, level, fits)
+        pieces = found.pieces or [(np.nan, np.nan)]
+        rows.append((pieces[0][0], pieces[-1][1], found.open_below, found.open_above, fits))
+    return dict(pd.DataFrame(rows, columns=["lower", "upper", "open_below", "open_above", "fits"]))
 
 
 def _check(block: Simulation, method: Method) -> None:
