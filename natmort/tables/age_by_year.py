@@ -139,7 +139,7 @@ def is_one_number(values: Any) -> bool:
 def _labelled(values: Any, like: AgeByYear, name: str, axis: str) -> pd.Series:
     if isinstance(values, pd.Series | Mapping):
         return pd.Series(values)
-    cells = same_rows({name: values})[name]
+    cells = same_rows({name: np.asanyarray(values, dtype=object)})[name]
     return pd.Series(cells, _labels_for(len(cells), like, name, axis))
 
 
