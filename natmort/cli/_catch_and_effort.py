@@ -59,9 +59,15 @@ def intercept(options: Namespace) -> Report:
         return _report_vpa(options)
     settings = given(options, ["ages", "level", "oldest_from"])
     if options.M and len(set(options.M)) == 1:
-        return _report(options, partial(nm.intercept_profile, M=options.M[0], **settings), _lines)
+        return _report(options, partial(_one_line, M=options.M, **settings), _lines)
     estimate = partial(nm.intercept_m, M=options.M, seed=options.seed, **settings)
     return _report(options, estimate, _lines)
+
+
+def _one_line(*tables: Table, **settings: Any) -> Any:
+    """A value that was typed several times is checked as it was typed, and shown once."""
+    profile: Any = nm.intercept_profile(*tables, **settings)
+    return replace(profile, table=profile.table[:1], mean_f=profile.mean_f.iloc[:, :1])
 
 
 def _lines(result: nm.InterceptProfile | nm.InterceptEstimate) -> Report:

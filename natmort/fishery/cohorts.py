@@ -244,7 +244,7 @@ def tuned_vpa(
 
 
 def vpa_of(data: CatchAndEffort, tuned: Tuned) -> VPA:
-    """The result for one stock, with a warning if its tuning failed."""
+    """The result for the first stock, with a warning if its tuning failed."""
     if tuned.collapsed[0]:
         warn(
             "The tuned VPA collapsed towards F = 0, so F and N mean nothing. M may be too high.",

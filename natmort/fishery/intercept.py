@@ -113,10 +113,10 @@ def intercept_profile(
         grid = m_values(M)
         fit = method.fit(*data.arrays, grid)
         profile = lines_of(data, grid, fit, level)
-        if failed := listed(grid[~fit.vpa.converged]):
+        if failed := listed(pd.unique(grid[~fit.vpa.converged])):
             message = f"The VPA collapsed or did not converge at M = {failed}: no line there."
             warn(message, "vpa_failed")
-        return profile if failed or len(grid) > 1 else replace(profile, _vpa=vpa_of(data, fit.vpa))
+        return profile if failed or np.ptp(grid) else replace(profile, _vpa=vpa_of(data, fit.vpa))
 
     return for_each(run, [catch, effort], columns, units, missing, group)
 
