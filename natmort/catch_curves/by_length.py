@@ -14,7 +14,7 @@ from ..core.length_curves import first_falls_short
 from ..core.year_classes import RECRUITMENT_SD
 from ..errors import InputError, argument, listed, warn
 from ..tables.catch_sample import length_sample
-from ..tables.datras import refuse_aged_fish
+from ..tables.datras import BY_CODE, refuse_aged_fish
 from ..tables.groups import Groups
 from ..tables.headers import column_of, is_unit_of, recognise
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
@@ -140,7 +140,7 @@ def length_catch_curve(
         refuse_aged_fish(given)
         sample, ranges = length_sample(given)
         _check_against_linf(sample, Linf)
-        bounds = lower_bounds or ranges
+        bounds = (lower_bounds or ranges) and sample.columns["length"].unit != BY_CODE
         table, step = classes_of(sample, width, bounds)
         chosen = _choose_classes(table, first_length, last_length, Linf)
         if (empty := chosen.index[chosen["catch"] == 0]).size:

@@ -11,7 +11,13 @@ import pandas as pd
 from ..core.formulas import BASES_SHOWN, ESTIMATORS
 from ..core.life_history import annual_mortality
 from ..errors import InputError
-from ..life_history.assessment_files import SS3_ORDER, comment, females_first, to_lowestoft, to_ss3
+from ..life_history.assessment_files import (
+    SS3_ORDER_AT_AGE,
+    comment,
+    females_first,
+    to_lowestoft,
+    to_ss3,
+)
 from ..life_history.calibration import MEMBERS, Mix
 from ..life_history.m_curves import age_groups
 from ._options import CURVES
@@ -134,11 +140,11 @@ class ByAge:
         """Fixed M at age if ages were asked for, and otherwise the prior."""
         if not self._options.ages:
             return to_ss3(self._priors)
-        blocks, names = [SS3_ORDER], self._priors["stock"]
+        blocks, names = [SS3_ORDER_AT_AGE], self._priors["stock"]
         for i in filter(self._curves.__contains__, females_first(names)):
             M, how = self._curves[i]
             blocks.append(comment(f"Stock {names[i]}. {how}" if names[i] else how))
-            blocks.append(to_ss3(M).removeprefix(SS3_ORDER).strip())
+            blocks.append(to_ss3(M).removeprefix(SS3_ORDER_AT_AGE).strip())
         return "\n".join(blocks)
 
     def _lowestoft(self) -> str:

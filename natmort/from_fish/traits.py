@@ -21,7 +21,7 @@ from ..tables.catch_sample import age_sample, in_whole_years, use_lengths
 from ..tables.groups import Groups, group_name, is_species
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each
-from ..tables.sample import Sample, refuse_recaptures
+from ..tables.sample import Sample, refuse_recaptures, with_maturity
 from ..tables.table import Table, as_table
 
 T = TypeVar("T")
@@ -254,13 +254,14 @@ def fit_traits(fits: Fits, unfished: bool, stages: Stages, with_tmax: bool = Tru
     if sample.has("mature") and (
         ogive := fits.attempt(
             "Maturity",
-            lambda: sample.only("age", "mature").of_known_age(),
+            lambda: with_maturity(sample.only("age", "mature"), stages),
             lambda staged: maturity_of(staged, stages),
         )
     ):
-        values["tm"] = ogive.params["x50"]
-        staging = stages.note(sample.table[sample.columns["mature"].header])
-    possible = {name: float(x) for name, x in values.items() if _is_possible(name, x, fits)}
+        values["tm"], staging = ogive.params["x50"], ogive._staging
+    possible = {
+        x: float(values[x]) for x in _ORDER if x in values and _is_possible(x, values[x], fits)
+    }
     return FittedTraits(possible, units, how, staging)
 
 
@@ -281,7 +282,7 @@ def _sizes(sample: Sample, facts: Facts, fits: Fits) -> tuple[dict[str, float], 
         if growth:
             values["Winf"], units["Winf"] = weight.predict(values["Linf"]), weight.units[1]
     absurd = _absurd_sizes(values, units)
-    for name, measure, other in [("Linf", "length", "mm"), ("Winf", "weight", "kg")]:
+    for name, measure in [("Linf", "length"), ("Winf", "weight")]:
         if units.get(name) != "" and name not in absurd:
             continue
         size = f"{values[name]:.4g} {TRAITS[name].unit}"
@@ -294,7 +295,7 @@ def _sizes(sample: Sample, facts: Facts, fits: Fits) -> tuple[dict[str, float], 
             [name],
             f"{text} Check the unit of the {measure}s, and give it as with",
             "unlikely_unit" if name in absurd else "unit_assumed",
-            units={measure: "UNIT" if units[name] else other},
+            units={measure: "UNIT"},
         )
     return values, {name: unit for name, unit in units.items() if unit and name in values}
 

@@ -16,7 +16,6 @@ _CHANCE = 0.002
 _MOST_NAMED = 6
 # So many rows measure the scatter well enough, and are quicker to sort than a million.
 _ENOUGH_ROWS = 20_000
-_OTHER_UNIT = {"length": "mm", "weight": "kg"}
 # Few fished species pass this length in centimetres, and most pass it in millimetres.
 _LONG = 250
 # The factors between units that get mixed in one column.
@@ -137,7 +136,7 @@ def warn_of_driving_rows(
     changes = " and ".join(
         f"{x} is {_figure(rest[x])} instead of {_figure(whole[x])}"
         for x in whole
-        if np.isfinite([rest[x], whole[x]]).any()
+        if _figure(rest[x]) != _figure(whole[x])
     )
     if len(rows) == 1:
         text = f"Data row {rows[0]} lies far from the other fish and drives the fit: without it"
@@ -175,7 +174,7 @@ def used_with_units(sample: Sample) -> str:
         warn(f"{doubt} Check the units, and correct them as with", "unlikely_unit", units=other)
     if not assumed:
         return sample.used
-    advice = f"Give any other unit as with {option(units={assumed[0]: _OTHER_UNIT[assumed[0]]})}."
+    advice = f"Give any other unit as with {option(units={assumed[0]: 'UNIT'})}."
     return " ".join(filter(None, [sample.used, doubt, advice]))
 
 

@@ -60,6 +60,7 @@ class MaturityFit(Result):
     count: Array | None = None
     unit: str = ""
     used: str = ""
+    _staging: str = ""
 
     def predict(self, x: ArrayLike) -> Any:
         """The share mature at these ages or lengths."""
@@ -116,7 +117,8 @@ def fit_maturity(
     mature_from
         If maturity is a numbered stage, the first stage that counts as mature.
     immature
-        Or the stages that are immature, as in ``["I", "II"]``. Every other stage counts as mature.
+        Or the stages that are immature, as in ``["I", "II"]``. Every other stage counts as mature,
+        unless it is called immature. In a DATRAS table, those that ICES defines need no option.
 
     Examples
     --------
@@ -136,13 +138,13 @@ def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:
         table = table.with_index("age", "length")
     name = by or ("length" if table.holders("length") and not table.holders("age") else "age")
     words = name if by or table.headed else "age or length"
-    return maturity_of(fish_sample(table, name, "mature", stages=stages), stages, words)
+    sample = with_maturity(fish_sample(table, name, "mature", stages=stages), stages)
+    return maturity_of(sample, stages, words)
 
 
-def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityFit:
+def maturity_of(sample: Sample, stages: Stages, words: str = "age") -> MaturityFit:
     """`fit_maturity`, once an age or a length and the maturity have been read."""
-    name, _ = staged.measures
-    sample = with_maturity(staged, name, stages).of_known_age()
+    name, _ = sample.measures
     x, mature, raised = sample[name], sample["mature"], bool((sample.count % 1).any())
     fish = observations(sample.count, raised)
     _require_overlap(x, mature, fish, words)
@@ -161,7 +163,7 @@ def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityF
     _check_ogive(sample, x, words, fish, ogive)
 
     index = ["intercept", "slope", "x50", "x95"]
-    note = stages.note(staged.table[sample.columns["mature"].header])
+    note = stages.note(sample.table, sample.columns["mature"].header, mature)
     return MaturityFit(
         params=pd.Series([*ogive.coefficients, x50, x95], index),
         se=pd.Series([*np.sqrt(ogive.covariance.diagonal()), x50_se, x95_se], index),
@@ -172,6 +174,7 @@ def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityF
         count=sample.count if sample.counted else None,
         unit=sample.unit(name),
         used=f"{used_with_units(sample)} {note}".strip(),
+        _staging=note,
     )
 
 

@@ -17,6 +17,9 @@ SS3_ORDER = (
     "# Females come first. These values suit parameter_offset_approach 1; "
     "under 2 or 3, a male's is ln(male M / female M)"
 )
+SS3_ORDER_AT_AGE = (
+    "# Females come first. Every row is M itself, under any parameter_offset_approach"
+)
 SS3_DECIMALS = 4
 # The bounds lie this many of the prior's log SDs from its median, so that they do not cut it short.
 SS3_BOUNDS = 4
@@ -27,7 +30,8 @@ def to_ss3(result: pd.DataFrame | pd.Series) -> str:
 
     They come back exactly through the reader of control files in R's r4ss, but Stock Synthesis
     itself was not run on them. It reads females first, so stocks that are named by their sex are
-    put in that order. The values are M itself, as for ``parameter_offset_approach`` 1.
+    put in that order. A prior is for M itself, as under ``parameter_offset_approach`` 1. M at age
+    is M itself under any approach.
 
     Parameters
     ----------
@@ -130,7 +134,7 @@ def _ss3_at_age(M: pd.Series) -> str:
         message = f"Stock Synthesis needs M from age 0, but the ages start at {ages[0]}."
         raise InputError(message, "out_of_range")
     title = f"# M at ages 0 to {ages[-1]}, for natM_type 3: a row per sex and growth pattern"
-    return f"{SS3_ORDER}\n{title}\n{row}\n"
+    return f"{SS3_ORDER_AT_AGE}\n{title}\n{row}\n"
 
 
 def _row_by_age(M: Any) -> tuple[list[int], str]:

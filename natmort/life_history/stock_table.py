@@ -50,7 +50,8 @@ def a_row_per_stock(stocks: Any) -> pd.DataFrame:
         return _turned(stocks)
     for header, cells in stocks.items():
         if cells.dtype.kind == "O" and _lists_traits(pd.Index(cells.dropna().unique())):
-            return _turned(stocks.set_index(header))
+            table = stocks.set_index(header)
+            return _turned(table) if cells.dropna().is_unique else _turned_by_stock(table)
     return stocks
 
 
@@ -85,6 +86,19 @@ def _turned(table: pd.DataFrame) -> pd.DataFrame:
         message = f"More than one row is labelled {listed(repeated)}. Keep one."
         raise InputError(message, "repeated_label")
     return table.rename_axis("stock").reset_index(drop="stock" in labels)
+
+
+def _turned_by_stock(table: pd.DataFrame) -> pd.DataFrame:
+    """For a row to each stock and trait. Stocks are named by as few leading columns as will do."""
+    values = _header(table.columns, "value", "estimate") or table.columns[-1]
+    kept = [x for x in (_header(table.columns, "unit", "units"), values) if x is not None]
+    labels = [x for x in table.columns if x not in kept]
+    for by in (labels[:size] for size in range(1, len(labels) + 1)):
+        if not table[by].assign(_trait=table.index).duplicated().any():
+            stocks = table.dropna(subset=values).groupby(by, sort=False, dropna=False)
+            turned = {key: _turned(rows[kept]).drop(columns="stock") for key, rows in stocks}
+            return pd.concat(turned, names=by).droplevel(-1).reset_index()
+    return _turned(table)
 
 
 def _header(headers: Collection[Hashable], *spellings: str) -> Hashable | None:

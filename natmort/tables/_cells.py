@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, option, warn
+from .datras import datras_header
 from .headers import recognise
 
 _MISSING = re.compile(
@@ -186,10 +187,12 @@ class TextColumn:
     def values(self, decimal: str) -> pd.Series:
         """Numbers, text, or both where a column of numbers holds some text such as "9+"."""
 
-        # A stock may well be called NA or ND.
-        names = recognise(self.name)[0] == "stock"
+        # A stock may well be called NA or ND, and a full stop is DATRAS's code for millimetres.
+        names, codes = recognise(self.name)[0] == "stock", datras_header("length code", [self.name])
 
         def read(cell: Any) -> Any:
+            if codes and cell == ".":
+                return cell
             if is_missing(cell) and not (names and cell.isalpha()):
                 return np.nan
             if not self.is_numeric:

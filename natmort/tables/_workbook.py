@@ -87,12 +87,8 @@ def _archive(data: bytes) -> ZipFile:
             f"{MOST_UNPACKED / 1e6:,.0f} MB. Save the sheet you need as CSV.",
             "too_large",
         )
-    names = set(archive.namelist())
-    if "xl/workbook.bin" in names:
+    if "xl/workbook.bin" in archive.namelist():
         message = "This is a binary (xlsb) workbook. Save it as xlsx or CSV."
-        raise InputError(message, "bad_workbook")
-    if not names & {"content.xml", "[Content_Types].xml"}:
-        message = "This is a zip archive and not a workbook. Unpack it first."
         raise InputError(message, "bad_workbook")
     return archive
 

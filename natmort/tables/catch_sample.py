@@ -53,7 +53,7 @@ def age_sample(table: Table, if_any: Sequence[str] = (), stages: Stages | None =
         table.need("catch")
     for_key = ["length"] if cells.isna().any() and "length" not in if_any else []
     sample = fish_sample(table, "age", if_any=[*if_any, *for_key], stages=stages)
-    _check_rows_are_fish(sample.only("age"), "age")
+    _refuse_classes(sample.only("age"), "age")
     return _with_any_length(sample) if cells.isna().any() and "length" in sample.faults else sample
 
 
@@ -88,7 +88,7 @@ def length_sample(table: Table) -> tuple[Sample, bool]:
     if _are_classes(as_floats(table[header][is_class])[0]):
         table = _with_catch_chosen(table, header)
     sample = fish_sample(table, "length")
-    _check_rows_are_fish(sample, "length")
+    _refuse_classes(sample, "length")
     return sample.complete(), ranges
 
 
@@ -181,43 +181,13 @@ def _only_numbers(table: Table) -> Hashable:
     return header
 
 
-def _check_rows_are_fish(sample: Sample, measure: str) -> None:
-    """Name any column that could be a count under a header that natmort does not know."""
-
-    def rises_with_the_measure(cells: pd.Series) -> bool:
-        """A second reading of the age does, and so does a size. A count does not."""
-        with np.errstate(all="ignore"):
-            return len(cells) > 20 and pd.Series(sample[measure], cells.index).corr(cells) > 0.7
-
-    if sample.counted:
-        return
-    _refuse_classes(sample, measure)
-    doubtful = [
-        header
-        for header, cells in sample.others.select_dtypes("number").items()
-        if not recognise(header)[0]
-        and not _LABELS.search(str(header).lower())
-        and cells.notna().all()
-        and ((cells >= 0) & (cells % 1 == 0)).all()
-        and not (cells.is_unique and (cells.is_monotonic_increasing or len(cells) > 30))
-        and not rises_with_the_measure(cells)
-    ]
-    if doubtful:
-        warn(
-            f"Each of the {len(sample.rows)} rows was counted as one fish. If one of "
-            f"{listed(doubtful, 30)} holds the number of fish, say so, as with",
-            "count_not_used",
-            columns={"count": doubtful[0]},
-        )
-
-
 def _refuse_classes(sample: Sample, measure: str) -> None:
     """Rows that give each age or length once in every group are no fish: a column holds those."""
     rows, classes = len(sample.rows), len(np.unique(sample[measure]))
     labels = [x for x, cells in sample.others.items() if 2 <= cells.nunique() <= rows / 3]
     numeric = [x for x in sample.others.select_dtypes("number") if x not in labels]
     amounts = [x for x in numeric if not (recognise(x)[0] or _LABELS.search(str(x).lower()))]
-    if not (labels and amounts):
+    if sample.counted or not (labels and amounts):
         return
     groups = sample.others[labels].reset_index(drop=True)
     is_full = rows > 0.7 * classes * len(groups.drop_duplicates())

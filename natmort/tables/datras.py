@@ -5,28 +5,43 @@ An exchange file holds three tables in turn: HH (hauls), HL (lengths) and CA (ag
 
 import re
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from .._checks import Array, Mask, as_floats
-from ..errors import InputError, listed
+from ..errors import InputError, listed, warn
 from .headers import Column
-from .table import Table
+from .table import Table, as_words
 
-DATRAS_MISSING, BY_CODE = -9, "unit by its code"
+DATRAS_MISSING = -9
+BY_CODE = "unit by its code, plus half of the class"
+# By its length code, the centimetres in a class's unit, and the class's width in centimetres.
+_CLASSES = {".": (0.1, 0.1), "0": (0.1, 0.5), "1": (1, 1), "2": (1, 2), "5": (1, 5)}
+# ICES's stages of maturity, in lower case. B, and the national steps II to X, are not defined.
+IMMATURE = r"1|51|61|a|ba|i|s1|r1_1|r2_2|rf1"
+MATURE = r"[56]?[2-5]|b[be]|[cd][ab]?|e|m|s[2-6]|r1_[2-4]|r2_[468]|rf[2-6]"
+ABNORMAL = r"6|66|f|eg"
 _NAMES = {
     "record": "recordtype|recordheader",
     "length code": "lngtcode|lengthcode",
     "length class": "lngtclass?|lengthclass",
     "plus group": "plusgr|ageplusgroup",
     "number": "canoatlngt|noatalk|numberatlength",
+    "measured": "hlnoatlngt|numberatlength",
+    "subsampling": "subfactor|subsamplingfactor",
 }
 _HEADER = re.compile(rf'^ *"?({_NAMES["record"]})\b', re.IGNORECASE | re.MULTILINE)
 
 
 def datras_header(what: str, headers: Iterable[Hashable]) -> Hashable | None:
     return next((x for x in headers if re.fullmatch(_NAMES[what], str(x).lower())), None)
+
+
+def is_datras(table: Table) -> bool:
+    return any(datras_header(what, table.headers) for what in ("record", "length code", "number"))
 
 
 def is_exchange_file(text: str) -> bool:
@@ -56,16 +71,31 @@ def records_of(text: str, kind: str | int | None) -> str:
     return "\n".join(line if number in kept else "" for number, line in enumerate(lines))
 
 
-def length_factors(table: Table, length: Column) -> Array | None:
-    """The factor that turns each row's length class into centimetres, if the table has the code.
+def as_defined(table: Table, column: Column, values: Array) -> tuple[Array, Column]:
+    """A column as ICES defines it, if it is one of length classes or of fish in a subsample.
 
-    The code is "." or 0 for millimetres, and 1, 2 or 5 for centimetres. The reader takes "." for
-    an empty cell.
+    A class is given by its lower bound, in the unit of its row's code, and becomes its middle in
+    centimetres. The fish measured are raised to the catch.
     """
-    code = datras_header("length code", table.headers)
-    if length.unit or not (code and datras_header("length class", [length.header])):
-        return None
-    return np.where(as_floats(table[code])[0] >= 1, 1.0, 0.1)
+    code, factor = (datras_header(what, table.headers) for what in ("length code", "subsampling"))
+    if factor and datras_header("measured", [column.header]):
+        raised = as_floats(table[factor])[0]
+        return values * np.where(raised > 0, raised, np.nan), replace(
+            column, unit=f"times {factor}"
+        )
+    if column.unit or not (code and datras_header("length class", [column.header])):
+        return values, column
+    classes = pd.DataFrame(_CLASSES).T.reindex(as_words(table[code]))
+    unit, width = classes.to_numpy().T
+    if (unknown := np.isnan(unit) & (values >= 0)).any():
+        warn(
+            f"'{code}' gives no unit, or marks a plus group, in data row "
+            f"{listed(table.rows[unknown], 3)}, so those lengths were left out. If the whole "
+            "column has one unit, give it with",
+            "unknown_unit",
+            units={"length": "UNIT"},
+        )
+    return np.where(values < 0, values, values * unit + width / 2), replace(column, unit=BY_CODE)
 
 
 def in_plus_group(table: Table) -> Mask:

@@ -88,6 +88,7 @@ _SECOND_CHOICES = {
     **dict.fromkeys(("indwgt", "individualweight"), "weight"),
     **dict.fromkeys(("num", "abundance", "canoatlngt", "hlnoatlngt", "noatalk"), "catch"),
     "numberatlength": "catch",
+    "numberofindividualsinthelengthclassandmaturitystage": "catch",
 }
 _NAMES = _SECOND_CHOICES | {
     spelling: name
@@ -148,7 +149,7 @@ def is_unit_of(name: str, text: str) -> bool:
 @lru_cache(maxsize=1024)
 def recognise(header: Hashable) -> tuple[str | None, str]:
     """The name that natmort knows a header by, or None, and the unit that the header gives."""
-    text = str(header).strip()
+    text = re.sub(r" \(column \d+\)$", "", str(header).strip())  # as from `distinct_headers`
     if old := _OLD_CHOICE.fullmatch(text):
         return _NAMES.get(_plain(old["name"] or "")), old["unit"] or ""
     if text.lower().replace(" ", "_") == "temp_k" or text == "tempK":
@@ -218,7 +219,7 @@ def describe_use(found: Mapping[str, Column], rows_used: int, rows: int) -> str:
     parts = []
     for name, column in found.items():
         part = f"{name} from '{column.header}'"
-        if units := units_of(_NAMES[name]):
+        if (units := units_of(_NAMES[name])) or column.unit:
             part += f" ({column.unit or units[0] + ' assumed'})"
         parts.append(part)
     share = f"all {rows:,}" if rows_used == rows else f"{rows_used:,} of {rows:,}"

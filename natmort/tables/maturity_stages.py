@@ -1,19 +1,21 @@
 """Read a column of maturity: as words, as stages, or as the fish mature in each class."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Place, number, numbers, require
+from .._checks import Array, Mask, Place, number, numbers, require
 from ..errors import InputError, argument, listed, option
-from .table import cells_equal
+from .datras import ABNORMAL, IMMATURE, MATURE, is_datras
+from .table import Table, as_words, cells_equal
 
 _MATURITY = {
-    **dict.fromkeys(("mature", "yes", "y", "true", "1", "1.0"), 1.0),
-    **dict.fromkeys(("immature", "no", "n", "false", "0", "0.0"), 0.0),
+    **dict.fromkeys(("mature", "yes", "y", "true", "1"), 1.0),
+    **dict.fromkeys(("immature", "no", "n", "false", "0"), 0.0),
 }
 _NOT_STAGED = ("unknown", "unk", "u", "undetermined", "indeterminate", "unstaged")
 _ACCEPTED = "0 or 1, no or yes, false or true, immature or mature, or unknown"
@@ -33,68 +35,74 @@ class Stages:
     def __bool__(self) -> bool:
         return self.mature_from is not None or self.immature is not None
 
-    def note(self, cells: pd.Series) -> str:
+    def note(self, table: Table, header: Hashable, mature: Array) -> str:
         """Which stages were taken as mature."""
-        if self.immature is not None:
-            mature = _staged(cells) & ~cells_equal(cells, self.immature)
-        elif self.mature_from is not None:
-            mature = pd.to_numeric(cells, errors="coerce") >= float(self.mature_from)
-        else:
+        cells = table[header]
+        if not (self or _by_ices(as_words(cells), table)):
             return ""
-        return f"Taken as mature: {listed(sorted(cells[mature].unique(), key=str), 20)}."
+        return f"Taken as mature: {listed(sorted(cells[mature == 1].unique(), key=str), 20)}."
 
 
-def _staged(cells: pd.Series) -> pd.Series:
-    return cells.notna() & ~cells_equal(cells, _NOT_STAGED)
+def _by_ices(words: pd.Series, table: Table) -> bool:
+    """ICES has no stage 0, so a column with one has been recoded as 0 and 1."""
+    return is_datras(table) and not words.eq("0").any()
 
 
-def maturity_numbers(cells: pd.Series, place: Place, stages: Stages | None) -> Array:
-    """Words and named stages as 0 or 1, or NaN if they say that it is not known. Numbers stand."""
+def is_abnormal(cells: pd.Series, table: Table) -> Mask:
+    words = as_words(cells)
+    return _are(words, ABNORMAL) & _by_ices(words, table)
+
+
+def _are(words: pd.Series, pattern: str) -> Mask:
+    return np.asarray(words.isin([x for x in words.dropna().unique() if re.fullmatch(pattern, x)]))
+
+
+def maturity_numbers(cells: pd.Series, table: Table, stages: Stages | None) -> Array:
+    """Stages as 0 or 1 where their meaning is known, and NaN for a fish that was not staged.
+
+    Other numbers stand. So do ICES's, if `stages` is None or gives the first mature one.
+    """
+    words = as_words(cells)
+    known = words.map(_MATURITY).astype(float).mask(_are(words, ".*immat.*"), 0)
+    staged = cells.notna() & ~words.isin(_NOT_STAGED)
+    if stages is not None:
+        staged &= ~is_abnormal(cells, table)
+    if by_ices := stages is not None and stages.mature_from is None and _by_ices(words, table):
+        known = known.mask(_are(words, IMMATURE), 0).mask(_are(words, MATURE), 1)
     if stages and stages.immature is not None:
-        young = cells_equal(cells, stages.immature)
-        if not young.any():
-            raise InputError(
-                "No fish is at a stage named as immature. The stages are: "
-                f"{listed(cells[_staged(cells)].unique(), 20)}.",
-                "unknown_stage",
-            )
-        return np.where(_staged(cells) | young, ~young, np.nan)
-    if np.asarray(cells).dtype.kind in "biuf":
-        return numbers(cells, str(cells.name), place)
-    words = cells.astype(object).astype(str).str.strip().str.lower()
-    values = words.map(_MATURITY).fillna(pd.to_numeric(words, errors="coerce"))
-    strange = (values.isna() & cells.notna() & ~words.isin(_NOT_STAGED)).to_numpy()
-    if strange.any():
+        if not (young := cells_equal(cells, stages.immature)).any():
+            found = listed(cells[staged].unique(), 20)
+            message = f"No fish is at a stage named as immature. The stages are: {found}."
+            raise InputError(message, "unknown_stage")
+        return np.where(staged | young, ~young & known.ne(0), np.nan)
+    if not by_ices:
+        known = known.fillna(pd.to_numeric(words, errors="coerce"))
+    if (strange := (known.isna() & staged).to_numpy()).any():
         first = int(strange.argmax())
         raise InputError(
-            f"{cells.name} {place(first)} is '{cells.iloc[first]}': it must be {_ACCEPTED}. The "
-            f"codes that are not understood are: {listed(cells[strange].unique())}. Mark one that "
-            f"means unknown with {option(missing='CODE')}. For stages, the rest count as mature "
-            "once each immature one is named with",
+            f"{cells.name} {table.place(first)} is '{cells.iloc[first]}': it must be "
+            f"{'a stage that ICES defines' if by_ices else _ACCEPTED}. The codes that are not "
+            f"understood are: {listed(cells[strange].unique())}. Mark one that means unknown with "
+            f"{option(missing='CODE')}. The rest count as mature once you name those that are "
+            "immature, or if none is, any other immature stage, with",
             "unknown_stage",
             immature=["CODE"],
         )
-    return numbers(values, str(cells.name), place)
+    return numbers(known.where(staged), str(cells.name), table.place)
 
 
-def mature_or_not(values: Array, header: str, place: Place, stages: Stages | None) -> Array:
+def mature_or_not(values: Array, header: str, place: Place, stages: Stages) -> Array:
     """Maturity as 0, 1 or NaN."""
-    codes, first = np.unique(values[~np.isnan(values)]), stages.mature_from if stages else None
-    # DATRAS has stages 1 to 5 beside 61 to 66, where 61 is immature.
-    if (
-        61 <= codes.max(initial=0) <= 66
-        and codes[0] < 10
-        and not (codes % 1).any()
-        and not ((codes > 10) & (codes < 61)).any()
-    ):
-        young = (
-            codes[codes < (first if first and first < 10 else codes[0] + 1)].astype(int).tolist()
-        )
+    codes, first = np.unique(values[~np.isnan(values)]), stages.mature_from
+    # ICES has stages 1 to 5 beside 51 to 55 and 61 to 66, where 51 and 61 are immature.
+    tens = set(codes // 10)
+    if len(tens) > 1 and tens <= {0, 5, 6} and not (codes % 1).any() and codes[-1] <= 66:
+        young = codes[codes % 10 < (first % 10 if first else 2)].astype(int).tolist()
         raise InputError(
             f"{header} mixes two scales of stages: {listed(codes, 20)}. No one stage divides them. "
             "Check which are immature in each scale, and name those, as with",
             "unknown_stage",
-            immature=[*young, 61],
+            immature=young,
         )
     if first is not None:
         return np.where(np.isnan(values), np.nan, values >= number(first, "mature_from"))

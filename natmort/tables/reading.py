@@ -1,12 +1,15 @@
 """Read a user's table, from whichever program and country it comes."""
 
+import io
 import os
 import re
+import zlib
 from array import array
 from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -20,13 +23,24 @@ from ._text_file import Row, decode, text_rows
 from .datras import DATRAS_MISSING, is_exchange_file, records_of
 from .headers import is_total, recognise
 from .options import declare
+from .table import FISH_NEEDED, distinct_headers
 
 _TOO_MANY = f"The table is over the limit of {MOST_CELLS:,} cells."
+_TOO_LARGE = f"is over the limit of {MOST_BYTES / 1e6:.0f} MB."
+# What a download holds besides its table.
+_NOT_TABLES = r"/$|__macosx|\.ds_store|\.(pdf|docx?|html?)$|disclaimer|read.?me|licen[cs]e"
 _NOTE = re.compile(r"#(?!n/?a$)|\*|(sources?|notes?|источник)\b.*:", re.IGNORECASE)
 # How xlsx and ods files begin, and how xls files do.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # How gzip, bzip2 and xz files begin, which R's .rda and .rds usually are; and R's plain ones.
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"RDX2", b"RDX3", b"X\n\0")
+_CATCH_NEEDED = "Copy its catch at age into a table of ages by years, or of age and count."
+# Files that natmort does not read, by how they begin.
+_OTHER_FILES = {
+    r"\A# *ASAP": f"an input file of the assessment program ASAP. {_CATCH_NEEDED}",
+    r"^#V3\.\d\d|^#C .*SS_write|#_?(StartYr|styr)\b": f"a file of Stock Synthesis. {_CATCH_NEEDED}",
+    r"\ADE,.*\nSD,": f"an RDBES file, with several tables in one. {FISH_NEEDED}",
+}
 
 # The codes for a missing value in each column, or under None in every column.
 CodesByColumn = Mapping[Any, Any]
@@ -47,7 +61,9 @@ def read_table(
     The encoding, separator, decimal mark and header are found from the file. Where it is truly
     ambiguous, an `InputError` names the place and the option that settles it. Headers stay as
     written, and a totals row stays too: the functions that take the table know what to do with
-    them. The limits are 200 MB on disk, 600 MB for a workbook unpacked, and 30 million cells.
+    them. Repeated headers get their places added, as in ``date (column 4)``. A zip archive opens if
+    it holds one table. The limits are 200 MB, packed or not; 600 MB for a workbook unpacked; and
+    30 million cells.
 
     A Lowestoft table gives the column ``age`` and one for each year. A fleet gives ``year``,
     ``effort`` and one for each age, with its name in ``attrs["fleet"]``.
@@ -98,7 +114,7 @@ def open_table(
     if decimal is not None:
         choice(decimal, (".", ","), "decimal mark")
     try:
-        data = _bytes(Path(path))
+        data = _unzipped(_bytes(Path(path)))
         if data.startswith(_WORKBOOKS):
             from ._workbook import workbook_rows
 
@@ -112,6 +128,9 @@ def open_table(
         text = decode(data, encoding)
         if max(map(text.count, "\n\r")) + max(map(text.count, ",;\t|")) > 2 * MOST_CELLS:
             raise InputError(_TOO_MANY, "too_large")
+        for pattern, kind in _OTHER_FILES.items():
+            if re.search(pattern, text[:2000], re.MULTILINE):
+                raise InputError(f"This is {kind}", "not_a_table")
         if is_lowestoft(text):
             return read_lowestoft(text, sheet, _codes_for(None, codes))
         if is_exchange_file(text):
@@ -154,8 +173,32 @@ def _bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror}.", "cannot_read") from None
     if large or len(data) > MOST_BYTES:
-        raise InputError(f"The file is over the limit of {MOST_BYTES / 1e6:.0f} MB.", "too_large")
+        raise InputError(f"The file {_TOO_LARGE}", "too_large")
     return data
+
+
+def _unzipped(data: bytes) -> bytes:
+    """The one table in a zip archive. Any other file, a workbook too, is returned as it is."""
+    try:
+        archive = ZipFile(io.BytesIO(data if data.startswith(b"PK") else b""))
+    except BadZipFile:
+        return data
+    if any(x.startswith(("content.xml", "[Content_Types]", "xl/")) for x in archive.namelist()):
+        return data
+    tables = [x for x in archive.infolist() if not re.search(_NOT_TABLES, x.filename.lower())]
+    if len(tables) != 1:
+        names = listed(x.filename for x in tables) or "none"
+        message = f"A zip archive must hold one table, and this has: {names}. Unpack it first."
+        raise InputError(message, "bad_workbook")
+    if tables[0].file_size > MOST_BYTES:
+        raise InputError(f"The table in this zip archive {_TOO_LARGE}", "too_large")
+    try:
+        # Python bounds what it unpacks at a time only for the usual compression.
+        if tables[0].compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+            raise BadZipFile("its compression is an unusual one")
+        return archive.open(tables[0].filename).read(tables[0].file_size + 1)
+    except (BadZipFile, RuntimeError, EOFError, zlib.error) as error:
+        raise InputError(f"This zip archive cannot be opened: {error}.", "bad_workbook") from None
 
 
 def _frame(
@@ -175,10 +218,8 @@ def _frame(
         for position, (name, column) in enumerate(zip(names, cells, strict=True))
         if name or any(cell != "" for cell in column)
     ]
-    headers = pd.Index([column.name for column in columns])
-    if headers.has_duplicates:
-        message = f"Two columns are named {listed(headers[headers.duplicated()])}."
-        raise InputError(message, "repeated_label")
+    for column, name in zip(columns, distinct_headers([x.name for x in columns]), strict=True):
+        column.name = name
     _refuse_vital_faults(columns)
     shown = {mark for column in columns if column.is_numeric for mark in column.shows}
     return pd.DataFrame(

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from .._checks import Array, Mask, as_floats, plausible_ages, require
 from ..errors import InputError, listed, warn
-from .datras import BY_CODE, in_plus_group, length_factors
+from .datras import as_defined, in_plus_group
 from .headers import Column, describe_use, is_unit_of, recognise
 from .labels import read_ages
-from .maturity_stages import Stages, mature_or_not, maturity_numbers, numbers_mature
+from .maturity_stages import Stages, is_abnormal, mature_or_not, maturity_numbers, numbers_mature
 from .table import IN_CELL, Table
 
 _UNITS = {"length": "cm", "weight": "g"}
@@ -277,12 +277,13 @@ def _check_repeats(sample: Sample, measure: str) -> bool:
             f"Fish repeat: the {distinct:,} of '{header}' fill {rows:,} rows, and each row was "
             "counted as a fish. Keep one row for each fish"
         )
+        where = "HEADER=VALUE"
         for other, cells in sample.others.drop(columns=header).items():
             first = fish[cells == cells.iloc[0]]
-            if first.is_unique and len(first) == distinct:
-                warn(f"{text} with", "fish_repeat", where=f"{other}={cells.iloc[0]}")
-                return True
-        warn(f"{text}.", "fish_repeat")
+            if first.nunique() == distinct >= 0.9 * len(first):
+                where = f"{other}={cells.iloc[0]}"
+                break
+        warn(f"{text} with", "fish_repeat", where=where)
         return True
     return False
 
@@ -295,27 +296,33 @@ def read_columns(
     for name, column in columns.items():
         cells = table[column.header].mask(totals)
         if name == "mature":
-            values[name] = maturity_numbers(cells, table.place, stages)
+            values[name] = maturity_numbers(cells, table, stages)
         else:
-            values[name] = column.convert(_measurements(cells, table))
-        if name == "length" and (factors := length_factors(table, column)) is not None:
-            values[name] *= factors
-            sources[name] = replace(column, unit=BY_CODE)
+            measured = column.convert(_measurements(cells, table))
+            values[name], sources[name] = as_defined(table, column, measured)
     return values, sources
 
 
-def with_maturity(sample: Sample, by: str, stages: Stages | None) -> Sample:
-    """Maturity as 0 or 1. A class with a number mature becomes a row of each kind."""
-    header, mature = str(sample.columns["mature"].header), None
+def with_maturity(sample: Sample, stages: Stages) -> Sample:
+    """The complete rows, with maturity as 0 or 1.
+
+    A class with a number mature becomes a row of each kind.
+    """
+    by, _ = sample.measures
+    header, mature = sample.columns["mature"].header, None
+    sample = sample.without(
+        is_abnormal(sample.table[header], sample.table), "abnormal fish or eggs"
+    )
     if sample.counted and not stages:
         classes = sample.others.assign(_class=sample[by])
-        mature = numbers_mature(sample["mature"], sample.count, classes, header)
+        mature = numbers_mature(sample["mature"], sample.count, classes, str(header))
     if mature is None:
-        states = mature_or_not(sample["mature"], header, sample.place, stages)
-        return sample.with_measure("mature", states)
+        states = mature_or_not(sample["mature"], str(header), sample.place, stages)
+        return sample.with_measure("mature", states).of_known_age()
     twice = sample.keep(np.repeat(np.arange(len(mature)), 2))
     count = np.column_stack([sample.count - mature, mature]).ravel()
-    return replace(twice, count=count).with_measure("mature", np.tile([0.0, 1.0], len(mature)))
+    states = np.tile([0.0, 1.0], len(mature))
+    return replace(twice, count=count).with_measure("mature", states).of_known_age()
 
 
 def count_column(table: Table, measure: Hashable) -> Column | None:

@@ -15,6 +15,7 @@ from .headers import Column, column_of, is_also_a_name, is_total, preferred, rec
 
 # How the reader tells the place of a workbook's error, as in "#REF! in cell B3".
 IN_CELL = r" in cell \w+$"
+FISH_NEEDED = "natmort needs a row for each fish, with a column each for age, length and so on."
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,11 @@ class Table:
         """As `find`, but each must be there. They come in the order asked for."""
         found = self.find(*names)
         if absent := [name for name in names if name not in found]:
+            if "BVtypeMeasured" in self.headers:
+                raise InputError(
+                    f"This is RDBES's table BV, with a row for each measurement. {FISH_NEEDED}",
+                    "no_column",
+                )
             likely = self.likely_header(absent[0])
             advice = f"If '{likely}' holds the {absent[0]}, say so" if likely else f"{hint}Name it"
             raise InputError(
@@ -201,7 +207,20 @@ def as_table(given: Any, name: str = "data") -> Table:
     except (TypeError, ValueError):
         message = f"The {name} must be a table. Open a file with read_table."
         raise InputError(message, "not_a_table") from None
+    if cells.columns.nlevels == 1 and cells.columns.has_duplicates:
+        cells = cells.set_axis(distinct_headers(list(cells.columns)), axis=1)
     return Table(cells, np.arange(1, len(cells) + 1), source=dict(cells.attrs))
+
+
+def distinct_headers(headers: list[Any]) -> list[Any]:
+    """Tell repeated headers apart by their places. They then matter only if one is needed.
+
+    A repeated age or year is always needed, and is refused.
+    """
+    twice = {x for x in headers if headers.count(x) > 1}
+    if labels := sorted(str(x) for x in twice if str(x)[:1].isdigit()):
+        raise InputError(f"Two columns are named {listed(labels)}.", "repeated_label")
+    return [f"{x} (column {i})" if x in twice else x for i, x in enumerate(headers, 1)]
 
 
 def source_of(given: Any) -> Mapping[Hashable, Any]:
@@ -254,6 +273,12 @@ def cells_equal(cells: pd.Series, values: Any) -> pd.Series:
     as_text = written.isin(texts) | written.isin(texts + " 00:00:00")  # a workbook's dates
     as_text |= written.str.replace(IN_CELL, "", regex=True).isin(texts)
     return as_number | (cells.notna() & as_text)
+
+
+def as_words(cells: pd.Series) -> pd.Series:
+    """Codes as text in lower case, with 61.0 as 61. A blank stays blank."""
+    words = {x: str(x).strip().lower().removesuffix(".0") for x in cells.dropna().unique()}
+    return cells.astype(object).map(words)
 
 
 def no_such_column(name: Hashable, tables: Sequence[Table]) -> InputError:

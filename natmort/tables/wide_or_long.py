@@ -116,7 +116,9 @@ def _orient(table: pd.DataFrame) -> pd.DataFrame:
             read_year(first)
         except InputError:
             table = table.set_index(first)
-    return table.T if are_calendar_years(x for x in table.index if not is_total(x)) else table
+    # One mistyped year must not hide that the rest are years.
+    years = sum(are_calendar_years([x]) or is_total(x) for x in table.index)
+    return table.T if years > len(table) / 2 else table
 
 
 def _without_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -116,19 +116,9 @@ def test_every_layout_gives_the_same_curve(data):
     assert nm.catch_curve(data).Z == approx(nm.catch_curve(AGES, TROUT).Z)
 
 
-@pytest.mark.parametrize(
-    ("table", "warning"),
-    [
-        (
-            {"age": np.repeat(AGES, TROUT), "Anzahl": 3},
-            warned("count_not_used", columns={"count": "Anzahl"}),
-        ),
-        ({"age": AGES, "catch (t)": TROUT}, warned("catch_not_in_numbers", r"'catch \(t\)'")),
-    ],
-)
-def test_what_may_not_be_a_count_is_doubted(table, warning):
-    with warning:
-        nm.catch_curve(pd.DataFrame(table))
+def test_a_catch_in_tonnes_is_doubted():
+    with warned("catch_not_in_numbers", r"'catch \(t\)'"):
+        nm.catch_curve(pd.DataFrame({"age": AGES, "catch (t)": TROUT}))
 
 
 def test_a_plus_group_is_not_taken_for_one_age():

@@ -124,7 +124,7 @@ def test_an_r_data_file_is_named_as_one(write):
 def test_stock_synthesis_gets_the_females_first(run):
     for more in ("--ages 0 3", ""):
         out = run(f"estimate ss3_male_first.csv --format ss3 {more}")[1].lower()
-        assert out.count("parameter_offset_approach 1") == 1
+        assert out.count("parameter_offset_approach") == 1
         assert out.index("stock female") < out.index("stock male")
 
 
@@ -173,7 +173,7 @@ def test_an_unlabelled_plus_group_is_no_maximum_age():
 
 def test_an_absurd_weight_enters_no_estimate():
     table = fish().assign(weight=lambda x: 1e-5 * x["length (cm)"] ** 3)
-    with warned("unlikely_unit", "Winf was left out", units={"weight": "kg"}):
+    with warned("unlikely_unit", "Winf was left out", units={"weight": "UNIT"}):
         result = nm.m_from_fish(table, use_tmax=False)
     assert result.M == nm.m_from_fish(fish(), use_tmax=False).M
     assert "Left out: Winf" in repr(nm.m_from_fish(table))

@@ -71,7 +71,9 @@ def test_a_trait_in_doubt_is_not_printed(run):
     out, err = run("estimate --fish hidden_unit.csv")
     assert "379" not in out and "In doubt: Linf" in out and not err
     out, err = run("estimate --fish hidden_unit.csv --verbose")
-    assert "Linf 379.1" in out and err.count("--unit length=mm") == 1 and "have no unit" not in out
+    assert (
+        "Linf 379.1" in out and err.count("--unit length=UNIT") == 1 and "have no unit" not in out
+    )
 
 
 def test_a_sample_far_younger_than_the_record(run):

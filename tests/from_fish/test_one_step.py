@@ -74,7 +74,7 @@ def test_a_length_with_no_unit_is_warned_of_only_if_it_carries_weight(inputs):
     assert "145" not in repr(nm.m_from_fish(fish)) and "In doubt: Linf" in repr(
         nm.m_from_fish(fish)
     )
-    with warned("unit_assumed", "145.4 cm", units={"length": "mm"}) as found:
+    with warned("unit_assumed", "145.4 cm", units={"length": "UNIT"}) as found:
         nm.m_from_fish(fish, use_tmax=False)
     assert len(found) == 1
 

@@ -104,16 +104,15 @@ def test_a_datras_file(write):
         }
     )
     table = nm.read_table(write(datras.to_csv(index=False)))
+    counted["length"] += np.resize([0.05, 0.25, 0.5], len(counted))
     with refused("out_of_range", "data row 5 is -9", missing=-9):
         nm.fit_growth(datras)
-    with refused("out_of_range", "Maturity in data row 1", mature_from=62):
-        nm.fit_maturity(table, by="length")
     growth = nm.fit_growth(table)
     assert "data row 5" in growth.used
     assert growth.unit == "cm"
     assert growth.params.tolist() == approx(nm.fit_growth(counted.drop(4)).params.tolist())
     assert nm.fit_weight_length(table).a == approx(nm.fit_weight_length(counted).a)
-    ogive = nm.fit_maturity(table, by="length", mature_from=62)
+    ogive = nm.fit_maturity(table, by="length")
     assert ogive.params.tolist() == approx(nm.fit_maturity(counted, by="length").params.tolist())
     # A column of the user's own comes before those of the survey.
     assert nm.tidy_fish(table[["LngtClass", "LngtCode"]].assign(length=3))["length"].eq(3).all()

@@ -136,7 +136,7 @@ def test_a_refusal_names_the_rows_that_caused_it(table):
 def test_an_assumed_or_unlikely_unit_is_said(table):
     fish = table("growth_mm_no_unit")
     shown = repr(nm.fit_growth(fish))
-    assert "(cm assumed)" in shown and "units={'length': 'mm'}" in shown
+    assert "(cm assumed)" in shown and "units={'length': 'UNIT'}" in shown
     fit = nm.fit_growth(fish, units={"length": "mm"})
     assert fit.params["Linf"] == approx(14.54, abs=0.01) and "units=" not in fit.used
     assert "1380 cm is unlikely" in nm.fit_growth(fish.assign(tl=10 * fish["tl"])).used

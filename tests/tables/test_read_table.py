@@ -227,7 +227,7 @@ def test_footnotes_are_left_out_with_a_warning(write):
         ("age,length\n", refused("no_rows", "header")),
         ("1,20.5\n2,30.5\n4,35.1\n", refused("no_header", "Line 1")),
         ("age,length\n1,20\n2,30,5\n3,35\n", refused("ragged_line", "Line 3 has 3 cells")),
-        ("age,age\n1,2\n", refused("repeated_label", " age")),
+        ("age,2001,2001\n1,2,3\n", refused("repeated_label", " 2001")),
         ("age;length\n1;20.5\n2;30,5\n", refused("mixed_decimals")),
         ('stock,tmax\nEel,30\n"Cod,20\nSprat,6\nLing,25\n', refused("open_quote", "Line 3")),
         (b"\xd0\xcf\x11\xe0" + bytes(99), refused("bad_workbook", "old xls")),
