@@ -20,6 +20,7 @@ CASES: dict[str, dict[str, Any]] = {
     "Wilder recruitment": {"recruitment_sd": 0.9},
     "Long-lived": {"Z": 0.15},
     "Short-lived": {"Z": 1.0},
+    "Old fish escape": {"escape": 0.9},
 }
 
 

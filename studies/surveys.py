@@ -35,7 +35,11 @@ def as_read(random: np.random.Generator, age: Array) -> Array:
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
-    """The gear takes half the fish of `half_caught`, and 95% of those `rise` years older."""
+    """The gear takes half the fish of `half_caught`, and 95% of those `rise` years older.
+
+    The share `escape` of the old fish gets away. Half of that loss has set in by the age that a
+    tenth of the fish of `half_caught` reach.
+    """
 
     Z: float
     K: float
@@ -44,6 +48,7 @@ class Survey:
     fish: int
     years: int = 1
     recruitment_sd: float = 0.6
+    escape: float = 0.0
 
     @classmethod
     def drawn(cls, random: np.random.Generator, **fixed: Any) -> Self:
@@ -63,6 +68,7 @@ class Survey:
         exact = np.arange(0.05, np.ceil(self.half_caught + 14 / self.Z), 0.1)
         age = exact.astype(int)
         caught = np.exp(-self.Z * exact) / (1 + 19 ** ((self.half_caught - exact) / self.rise))
+        caught *= 1 - self.escape / (1 + (10 * np.exp(-self.Z * (exact - self.half_caught))) ** 3)
         luck = autocorrelated(random.standard_normal((1, age[-1] + self.years)), 0.3)[0]
         strength = np.exp(self.recruitment_sd * luck)
         true_age = np.concatenate(

@@ -11,13 +11,14 @@ from ..core.catch_curves import Estimate
 from ..core.life_history import annual_mortality
 from ..errors import InputError, argument, listed
 from ..facts.groups import Departures, check_groups
-from ..tables.groups import group_columns
+from ..tables.groups import MOST_GROUPS, group_columns
+from ..tables.labels import are_calendar_years
 from ..tables.sample import Sample
 
 # The gaps from the pooled curve that deserve a warning: in ln Z, and in the mean age or length as
 # a share of its standard deviation. Two equal groups then differ by a fifth, and by one SD.
 _Z_MATTERS, _MEAN_MATTERS = 0.09, 0.45
-_FEWEST_FISH, _MOST_GROUPS = 30, 30
+_FEWEST_FISH = 30
 
 
 class TotalMortality(Result):
@@ -61,29 +62,46 @@ def note_on_interval(recruitment_sd: float) -> str:
     return f"The interval allows for year classes with a log SD of {recruitment_sd:g}; se does not."
 
 
-def check_pooling(sample: Sample, estimate: Callable[[Sample], Estimate], measure: str) -> str:
-    """Warn if the sample's groups differ, and return a note of what was pooled."""
+def check_pooling(
+    sample: Sample, curve: TotalMortality, estimate: Callable[[Sample], Estimate], measure: str
+) -> str:
+    """Warn if the sample's groups differ, and return a note of what was pooled.
+
+    Years differ by their year classes alone, and pooling them is the cure. So they are tested only
+    for a trend or a shift, which sets the later half apart from the earlier.
+    """
     if not (columns := group_columns(sample)):
         return ""
     fish = np.nan_to_num(sample.count)
+    years = {
+        x: _halves(labels) for x, labels in columns.items() if are_calendar_years(labels.categories)
+    }
 
     def in_z(header: str) -> Departures:
         """Each row takes the ln Z of its group, and a share in that estimate's precision."""
         log_z, precision = np.zeros((2, len(fish)))
+        luck = curve._with_year_classes[0] / curve.Z if header in years else 1e-6
         sizes = pd.Series(fish).groupby(columns[header], observed=True).sum()
-        for name, size in sizes[sizes >= _FEWEST_FISH].nlargest(_MOST_GROUPS).items():
+        for name, size in sizes[sizes >= _FEWEST_FISH].nlargest(MOST_GROUPS).items():
             rows = (columns[header] == name) & (fish > 0)
             with suppress(InputError):  # A group with no curve of its own cannot be compared.
                 Z, se, _ = estimate(sample.keep(rows))
                 if Z > 0:
-                    log_z[rows], precision[rows] = np.log(Z), max(se / Z, 1e-6) ** -2 / size
+                    log_z[rows], precision[rows] = np.log(Z), np.hypot(se / Z, luck) ** -2 / size
         return Departures(log_z, log_z, precision, fish, degree=0, exact=True)
 
-    if not check_groups(columns, in_z, "Z", _Z_MATTERS):
+    if not check_groups(columns | years, in_z, "Z", _Z_MATTERS):
         # Groups that enter the catch at different ages bend a pooled curve, even with one Z.
         x, known = np.nan_to_num(sample[measure]), fish * ~np.isnan(sample[measure])
         x = x - np.average(x, weights=known)
         x /= np.sqrt(np.average(x**2, weights=known))
         in_mean = Departures(x, x, np.ones(len(x)), known, degree=0)
-        check_groups(columns, in_mean, f"mean {measure}", _MEAN_MATTERS)
+        others = {header: labels for header, labels in columns.items() if header not in years}
+        check_groups(others, in_mean, f"mean {measure}", _MEAN_MATTERS)
     return f"Pooled over {listed(columns)}; {argument('group')} gives a Z for each."
+
+
+def _halves(years: pd.Categorical) -> pd.Categorical:
+    middle = len(years.categories) // 2
+    names = [f"to {years.categories[middle - 1]}", f"from {years.categories[middle]}"]
+    return pd.Categorical.from_codes(np.where(years.codes < 0, -1, years.codes >= middle), names)

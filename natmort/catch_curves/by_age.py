@@ -236,7 +236,7 @@ def curve_of(
             return with_propagated_error(core.chapman_robson_crcb, limb)
         return core.regression(limb.catch[:-1] if limb.plus_group else limb.catch)
 
-    pooled = check_pooling(sample, estimate_group, "age")
+    pooled = check_pooling(sample, curve, estimate_group, "age")
     used = sample.without(np.isnan(sample.count), "with no count").used
     return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
 

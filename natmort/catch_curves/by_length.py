@@ -1,7 +1,7 @@
 """Total mortality Z from lengths and a growth curve, for a stock with no ages."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -171,12 +171,11 @@ def length_catch_curve(
             _note_on_classes(first_length, last_length),
             note_on_interval(recruitment_sd),
             f"It {'includes' if covers else 'leaves out'} the error of the growth curve.",
-            check_pooling(sample, estimate_group, "length"),
         ]
         table, ends = table.assign(used=table.index.isin(middle)), middle[[0, -1]].tolist()
-        return LengthCatchCurve(
-            Z, se, df, ends[0], ends[1], table, tuple(filter(None, notes)), sample.used, widened
-        )
+        curve = LengthCatchCurve(Z, se, df, ends[0], ends[1], table, (), sample.used, widened)
+        notes.append(check_pooling(sample, curve, estimate_group, "length"))
+        return replace(curve, notes=tuple(filter(None, notes)))
 
     table = table_of(length, catch, length="length", catch="catch")
     return for_each(fit, [table], columns, units, missing, group)

@@ -23,11 +23,12 @@ def growth(options: Namespace) -> Report:
         source = fit.bootstrap(options.bootstrap, options.seed) if resampled else fit
         rows = pd.DataFrame({"estimate": fit.params, "se": fit.se}).join(source.ci(options.level))
         rows = rows.assign(unit=[fit.unit or "as in the file", "per year", "years"])
-        kind = "bootstrap" if resampled else "Wald"
+        kind = "bootstrap" if resampled else "sandwich"
         note = f"{fit._title()}, with {options.level * 100:g}% {kind} intervals."
         return _parameters(fit, rows, SYMBOLS, note)
 
-    return report_on_file(options, partial(nm.fit_growth, model=options.model), describe)
+    settings = given(options, ("model", "use_key"))
+    return report_on_file(options, partial(nm.fit_growth, **settings), describe)
 
 
 def weight_length(options: Namespace) -> Report:

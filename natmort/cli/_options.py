@@ -140,6 +140,8 @@ def _fits(commands: Any) -> None:
     growth.add_argument("file", help=f"{_FISH} age and length (or weight)")
     models = "von_bertalanffy (default), von_bertalanffy_weight, gompertz or logistic"
     _option(growth, "--model NAME", models, default="von_bertalanffy")
+    key = "weight each aged fish by the measured fish of its length; default: if picked by length"
+    _option(growth, "--key", key, action=argparse.BooleanOptionalAction, dest="use_key")
     _option(growth, "--bootstrap N", "intervals from N resamples", int)
     _option(growth, "--seed N", "for the bootstrap (default 0)", int, default=0)
 

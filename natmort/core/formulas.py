@@ -77,6 +77,7 @@ class Estimator:
 
 _HOENIG, _HOENIG_GM = "Hoenig 1983", "Hoenig 1983, refitted; via Kenchington 2014"
 _THEN, _HAMEL_COPE = "Then et al. 2015", "Hamel & Cope 2022"
+_FRISK, _SHARKS = "Frisk et al. 2001", "for sharks and skates"
 _ALL = "fish, molluscs and cetaceans together"
 _PAULY_LENGTH = "10^(-0.0066 - 0.279 * log10(Linf) + 0.6543 * log10(K) + 0.4634 * log10(temp))"
 _PAULY_WEIGHT = "10^(-0.2107 - 0.0824 * log10(Winf) + 0.6757 * log10(Kw) + 0.4627 * log10(temp))"
@@ -181,6 +182,7 @@ _TABLE = [
     Estimator("jensen_1996_k", "1.5 * K", "Jensen 1996", variant="K, theory"),
     Estimator("jensen_1996_k_fitted", "1.6 * K", "Jensen 1996", variant="K, fitted"),
     Estimator("jensen_2001_k", "0.21 + 1.47 * K", "Jensen 2001"),
+    Estimator("frisk_2001_k", "0.436 * K^0.42", _FRISK, _SHARKS, variant="K, sharks"),
     Estimator("pauly_1980_length", _PAULY_LENGTH, "Pauly 1980", valid=_TEMPERATE, variant="length"),
     Estimator("pauly_1980_weight", _PAULY_WEIGHT, "Pauly 1980", valid=_TEMPERATE, variant="weight"),
     Estimator(
@@ -213,6 +215,9 @@ _TABLE = [
         variant="with growth",
     ),
     Estimator("jensen_1996_tm", "1.65 / tm", "Jensen 1996", variant="maturity"),
+    Estimator(
+        "frisk_2001_tm", "1 / (0.44 * tm + 1.87)", _FRISK, _SHARKS, variant="maturity, sharks"
+    ),
     Estimator("roff_1984", "3 * K / (exp(K * tm) - 1)", "Roff 1984"),
     Estimator("gunderson_dygert_1988", "0.03 + 1.68 * GSI", "Gunderson & Dygert 1988"),
     Estimator("gunderson_1997_gsi", "1.79 * GSI", "Gunderson 1997"),

@@ -69,14 +69,32 @@ def standard_errors(curve: str, t: Array, size: Array, fish: Array, params: Arra
     if not np.isfinite(params).all():
         return np.full(3, np.nan)
     variance = fish @ (size - CURVES[curve](t, *params)) ** 2 / (fish.sum() - 3)
+    return np.sqrt(variance * fish @ _influence(curve, t, fish, params)[0] ** 2)
+
+
+def sandwich_errors(
+    curve: str, t: Array, size: Array, fish: Array, weight: Array, params: Array
+) -> Any:
+    """Standard errors that let the scatter change with age (MacKinnon & White 1985, their HC3).
+
+    Each of a row's `fish` has that row's `weight` in the fit. The errors add up how far the
+    parameters would move if each fish in turn were left out.
+    """
+    influence, leverage = _influence(curve, t, fish * weight, params)
+    residual = (size - CURVES[curve](t, *params)) / np.maximum(1 - weight * leverage, 1e-3)
+    return np.sqrt(fish @ (influence * (weight * residual)[:, None]) ** 2)
+
+
+def _influence(curve: str, t: Array, weight: Array, params: Array) -> tuple[Array, Array]:
+    """What a unit of size in each row does to the parameters, J (J'WJ)⁻¹; and to its own fit."""
     # A tiny imaginary step gives a slope with no rounding error, unlike a real one.
     J = np.column_stack([CURVES[curve](t, *(params + step)).imag for step in 1e-20j * np.eye(3)])
-    J *= 1e20 * np.sqrt(fish)[:, None]
-    # Linf and K are closely correlated, so J'J is inverted through the singular values of J.
+    # Linf and K are closely correlated, so J'WJ is inverted through singular values.
     scale = np.linalg.norm(J, axis=0)
-    _, singular, axes = np.linalg.svd(J / scale, full_matrices=False)
+    _, singular, axes = np.linalg.svd(J / scale * np.sqrt(weight)[:, None], full_matrices=False)
     with np.errstate(all="ignore"):
-        return np.sqrt(variance * ((axes.T / singular) ** 2).sum(axis=1)) / scale
+        root = J / scale @ axes.T / singular
+        return root / singular @ axes / (1e20 * scale), (root**2).sum(axis=1)
 
 
 def bootstrap(

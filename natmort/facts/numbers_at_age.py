@@ -6,7 +6,6 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from .._checks import Array
 from ..core import keys
 from ..core.catch_at_age import CatchAtAge
 from ..errors import InputError, argument, warn
@@ -143,10 +142,11 @@ class OwnKey:
     def numbers(self) -> NumbersAtAge:
         return _keyed(self.measured, self.aged, bool(self.sample.plus.any()))
 
-    def stands_for(self, aged: Sample) -> Array:
-        """For each row of aged fish, the fish measured in its class for every one that was aged."""
+    @property
+    def stands_for(self) -> pd.Series:
+        """By row number, the fish measured in that row's class for every one that was aged."""
         per_fish = self.measured / self.aged.sum(axis=1)
-        return np.asarray(per_fish.loc[aged.length_classes(self.width)])
+        return per_fish.reindex(self.sample.length_classes(self.width)).set_axis(self.sample.rows)
 
     def check(self) -> None:
         """Warn of the fish that the key does not cover."""

@@ -1,6 +1,7 @@
 """M by maximum likelihood, from catches at age and fishing effort."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -13,7 +14,7 @@ from .._checks import Array, Mask, choice, positive
 from .._result import critical_t
 from ..core.likelihood import CatchModel, CountModel, Fit
 from ..core.likelihood_profile import best_of, trace_profile
-from ..errors import InputError, argument, listed, warn
+from ..errors import InputError, argument, gathered, listed, warn
 from ..tables.age_by_year import AgeByYear
 from ..tables.groups import Groups
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
@@ -26,7 +27,7 @@ from .catch_and_effort import (
     require_contrast,
     tell_of_missing_effort,
 )
-from .likelihood_estimate import OLDEST, LikelihoodEstimate, Prior, check_fit
+from .likelihood_estimate import FEW_ZEROS, OLDEST, LikelihoodEstimate, Prior, check_fit
 
 # The values of M that are tried first, as shares of the highest.
 _FIRST_TRIES = np.array([0, 0.05, 0.1, 0.175, 0.25, 0.35, 0.45, 0.6, 0.8, 1])
@@ -66,15 +67,16 @@ def likelihood_m(
     Everything else is refitted at each M, and the interval holds each M whose deviance is below
     t squared, on three fewer degrees of freedom than there are years (two, without the trend).
 
-    The model takes M and selectivity to be constant, and F to be proportional to effort. If a
-    check of fit fails, it warns and gives no limits. Passing proves little: a dome in selectivity
-    is seldom detected, and is then read as a higher M. So try ``oldest_selectivity="free"`` too.
+    The model takes M and selectivity to be constant, and F to be proportional to effort. So the
+    effort must cover every fleet, or the others' fishing is read as M. If a check of fit fails,
+    it warns and gives no limits. Passing proves little: a dome in selectivity is seldom detected,
+    and is then read as a higher M. So try ``oldest_selectivity="free"`` too.
 
     Parameters
     ----------
     catch
         Catch in numbers by age and year. Missing catches are left out, with a warning. So are
-        zeros, unless `errors` is ``"counts"``.
+        zeros, unless `errors` is ``"counts"``; with over a tenth of those there are no limits.
     effort
         Fishing effort by year. The fit runs from the first year that has it to the last, and a
         year between that has none gets an F of its own.
@@ -83,7 +85,7 @@ def likelihood_m(
         are taken to be equally well measured, so leave out any that are far noisier.
     trend
         Whether log catchability may drift along a straight line. Without it the interval is
-        narrower, and any creep in catchability is mistaken for M.
+        narrower, and any creep in catchability is mistaken for M, so the result shows both.
     oldest_selectivity
         The catchability of the oldest age fitted over that of the age below, or ``"free"`` to
         estimate it. A value under 1 is a dome. M leans heavily on this: if the true ratio is
@@ -126,12 +128,20 @@ def likelihood_m(
         given = catch_and_effort(catch, effort, plus_group, pool_from, years, gaps=True)
         data = _part_to_fit(given, ages)
         flat_from = None if full_age is None else _row_of(full_age, data.catch)
-        model = _MODELS[errors](data.catch.values, data.effort, bool(trend), oldest, flat_from)
-        df = _degrees_of_freedom(model, data.effort)
+
+        def fit(trend: bool) -> LikelihoodEstimate:
+            model = _MODELS[errors](data.catch.values, data.effort, trend, oldest, flat_from)
+            df = _degrees_of_freedom(model, data.effort)
+            fits = trace_profile(model, _first_grid(highest, belief), critical_t(df, level) ** 2)
+            return _result(data, model, fits, df, float(level), belief, errors)
+
+        result = fit(bool(trend))
         tell_of_missing_effort(given)
         _tell_of_empty_cells(data.catch, errors)
-        fits = trace_profile(model, _first_grid(highest, belief), critical_t(df, level) ** 2)
-        return _result(data, model, fits, df, float(level), belief, errors)
+        if result.fits and not trend:
+            with gathered(), suppress(InputError):  # It is only shown, and its faults show with it.
+                return replace(result, _with_trend=fit(True))
+        return result
 
     return for_each(run, [catch, effort, prior], columns, units, missing, group)
 
@@ -161,12 +171,14 @@ def _result(
     peak = table.loc[table["deviance"].idxmin()]
     residuals = np.full(model.seen.shape, np.nan)
     residuals[model.seen] = best.prediction.residuals
+    catches = data.catch.values[~np.isnan(data.catch.values)]
+    zeros = np.mean(catches == 0) if errors == "lognormal" else 0
     result = LikelihoodEstimate(
         M=float(best.M),
         level=level,
         table=table,
         df=df,
-        checks=check_fit(model, best, df),
+        checks=check_fit(model, best, df, zeros),
         trend=float(peak["trend"]),
         catch_sd=float(peak["catch_sd"]),
         catchability_sd=float(peak["catchability_sd"]),
@@ -222,10 +234,9 @@ def _check_result(result: LikelihoodEstimate, settled: bool) -> None:
             "The model does not fit these data, so it gives no estimate of M and no limits. "
             f"They contradict the assumption that {', and that '.join(failed)}."
         )
-        if OLDEST in failed:
-            warn(f"{message} Try again with", "does_not_fit", oldest_selectivity="free")
-        else:
-            warn(message, "does_not_fit")
+        remedies = {FEW_ZEROS: {"errors": "counts"}, OLDEST: {"oldest_selectivity": "free"}}
+        advice = next((x for check, x in remedies.items() if check in failed), {})
+        warn(f"{message} Try again with" if advice else message, "does_not_fit", **advice)
         return
     ends = {"lower": result.open_below, "upper": result.open_above}
     if sides := [side for side, is_open in ends.items() if is_open]:

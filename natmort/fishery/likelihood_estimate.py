@@ -22,6 +22,8 @@ _LOWEST_POWER = 0.5
 _CREDIBLE_CHANGE = 100
 # With a yearly error of a larger log SD than this, F is often twice or half what effort says.
 _LARGEST_YEARLY_SD = 0.7
+# Lognormal errors leave out the zeros, which is to leave out the catches that were by chance low.
+_MOST_ZEROS = 0.1
 
 FOLLOWS = "F rises and falls with effort"
 STEADY = "selectivity is the same in every year"
@@ -29,6 +31,7 @@ OLDEST = "the oldest age's selectivity is as set"
 NO_TREND = "catchability has no trend"
 MEASURES = f"the yearly error has a log SD below {_LARGEST_YEARLY_SD}"
 KILLS = "fishing causes some of the deaths"
+FEW_ZEROS = f"at most {_MOST_ZEROS:.0%} of the catches are zero"
 CREDIBLE = f"catchability changes less than {_CREDIBLE_CHANGE}-fold"
 
 
@@ -90,6 +93,8 @@ class LikelihoodEstimate(Result):
     prior: Prior | None = None
     used: str = ""
     errors: str = "lognormal"
+    # The same fit with a trend in catchability, if this one has none.
+    _with_trend: "LikelihoodEstimate | None" = None
 
     @property
     def fits(self) -> bool:
@@ -154,8 +159,12 @@ class LikelihoodEstimate(Result):
             rows["checks of fit"] = f"all {len(self.checks)} passed"
         if NO_TREND in self.checks.index:
             rows["trend in catchability"] = "assumed to be none; any creep is read as M"
+            if other := self._with_trend:
+                words = other._interval() if other.fits else "none: that model does not fit"
+                rows[f"{percent} interval with a trend"] = words
         elif self.has_estimate:
             rows["trend in catchability"] = f"{np.expm1(self.trend):+z.1%} a year"
+        rows["effort"] = "assumed to cover every fleet; other fishing is read as M"
         for number, assumption in enumerate(self.failed_checks, start=1):
             rows[f"failed check {number}"] = f"that {assumption}"
         rows["error in catch"] = f"log SD {self.catch_sd:.2f}"
@@ -187,8 +196,11 @@ class LikelihoodEstimate(Result):
         return f"{lower:.3g} to {upper:.3g}"
 
 
-def check_fit(model: CatchModel, fit: Fit, year_df: int) -> pd.DataFrame:
-    """A row per assumption: the `p_value` of its test, if it has one, and whether it `passed`."""
+def check_fit(model: CatchModel, fit: Fit, year_df: int, zeros: float) -> pd.DataFrame:
+    """A row per assumption: the `p_value` of its test, if it has one, and whether it `passed`.
+
+    `zeros` is the share of the catches that were left out as zeros.
+    """
     ages, years = model.seen.shape
 
     def none_needed(terms: list[Any], df: int) -> float:
@@ -215,5 +227,7 @@ def check_fit(model: CatchModel, fit: Fit, year_df: int) -> pd.DataFrame:
     rows[MEASURES] = np.nan, fit.catch_sd * np.sqrt(fit.errors.ratio) < _LARGEST_YEARLY_SD
     # Otherwise the best fit's M is simply Z, and effort has told the two apart in no way.
     rows[KILLS] = np.nan, fit.parameters.mean_f > SMALLEST_MEAN_F
+    if zeros:
+        rows[FEW_ZEROS] = np.nan, zeros <= _MOST_ZEROS
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["p_value", "passed"])
     return table.rename_axis("assumption")

@@ -298,14 +298,14 @@ def _estimate(
         advice = advice_on_fishing(others if is_sound else None, curve, level)
     oldest, reached = _oldest(fits.facts, curve)
     brief = [
-        _basis_in_words(verdict, found, oldest, _doubted(unsaid, ["tmax"])),
+        verdict.basis if _doubted(unsaid, ["tmax"]) else _with_oldest(verdict, found, fits, oldest),
         _traits_in_words(stock, found, fits, _doubted(unsaid, found.values)),
         fits.facts.numbers.note if fits.facts and curve else "",
         advice,
         fits.used_in_brief,
     ]
-    notes = [verdict.conflict, verdict.basis, found.how, _by_oldest(oldest)]
-    notes += [advice, *_asides(life_history, others, fishing or unfished), found.staging]
+    notes = [verdict.conflict, verdict.basis, *fits.remarks.values(), _by_oldest(oldest)]
+    notes += [advice, *_asides(life_history, others, fishing or unfished)]
 
     estimates = estimates_by_position(stock, explain=False)
     estimates = estimates[estimates["estimator"] != ""]
@@ -354,16 +354,12 @@ def _as_estimate(curve: CatchCurve, unfished: bool) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def _basis_in_words(
-    verdict: Verdict, found: FittedTraits, oldest: float, doubted: Collection[str]
-) -> str:
-    tmax = found.values.get("tmax", np.nan)
-    parts = [verdict.basis]
-    if not doubted:
-        is_by_tmax = verdict.rests_on == ["tmax"]
-        parts.append(found.how if is_by_tmax or tmax < oldest else "")
-        parts.append("" if is_by_tmax and tmax == oldest else _by_oldest(oldest))
-    return " ".join(filter(None, parts))
+def _with_oldest(verdict: Verdict, found: FittedTraits, fits: Fits, oldest: float) -> str:
+    """What M rests on, how tmax was got if that matters, and what the oldest age alone gives."""
+    tmax, is_by_tmax = found.values.get("tmax", np.nan), verdict.rests_on == ["tmax"]
+    how = fits.remarks.get("tmax") if is_by_tmax or tmax < oldest else ""
+    cited = "" if is_by_tmax and tmax == oldest else _by_oldest(oldest)
+    return " ".join(filter(None, [verdict.basis, how, cited]))
 
 
 def _traits_in_words(
@@ -376,7 +372,10 @@ def _traits_in_words(
             is_known = name in found.units if name in found.values else column.unit
             unit += " (assumed)" if unit in ("cm", "g") and not is_known else ""
             parts.append(f"{name} {four_figures(value)} {unit}".strip())
-    words = [f"Traits: {listed(parts, 20) or 'none'}.", "" if "tm" in doubted else found.staging]
+    words = [f"Traits: {listed(parts, 20) or 'none'}."]
+    words += [
+        fits.remarks.get(x, "") for x in ("K", "tm") if x in found.values and x not in doubted
+    ]
     absent = {"Left out": fits.lost, "In doubt": doubted}
     if lists := [f"{title}: {listed(names)}" for title, names in absent.items() if names]:
         words.append(f"{'. '.join(lists)} (see {either('the notes', '--verbose')}).")

@@ -14,7 +14,7 @@ from ..core.traits import TRAITS, could_weigh
 from ..errors import VERBOSE, InputError, NatmortWarning, either, gathered, issue, listed, warn
 from ..facts.numbers_at_age import counted_at_age
 from ..facts.of_fish import Facts
-from ..growth.curves import growth_of
+from ..growth.curves import WEIGHTED, growth_of
 from ..growth.maturity import maturity_of
 from ..growth.weight_length import weight_length_of
 from ..tables.catch_sample import age_sample, in_whole_years, use_lengths
@@ -43,15 +43,10 @@ _FEW = 60
 
 
 class FittedTraits(NamedTuple):
-    """One stock's traits, and the `units` of the sizes whose unit is known.
-
-    `how` says how tmax was got, and `staging` which stages were taken as mature.
-    """
+    """One stock's traits, and the `units` of the sizes whose unit is known."""
 
     values: dict[str, float]
     units: dict[str, str]
-    how: str = ""
-    staging: str = ""
 
 
 class Doubt(NamedTuple):
@@ -75,7 +70,8 @@ class Fits:
     """Reads one sample of fish and runs fits on it, so that one which fails does not lose the rest.
 
     Their `doubts` are held until it is known which traits the answer shows. `lost` names the fits
-    and the traits that were left out. `facts` is None if the ages cannot be read.
+    and the traits that were left out, `samples` holds the rows that each fit used, and `remarks`
+    say how some traits were got. `facts` is None if the ages cannot be read.
     """
 
     def __init__(self, table: Table, plus_group: float | None, stages: Stages) -> None:
@@ -83,7 +79,8 @@ class Fits:
         self.lost: list[str] = []
         self.facts: Facts | None = None
         self._uses: dict[str, list[str]] = {}
-        self._samples: list[Sample] = []
+        self.samples: list[Sample] = []
+        self.remarks: dict[str, str] = {}
         table = table.with_index("age")
         refuse_recaptures(table)
         table.need("age", hint=f"{use_lengths()} " if table.holders("length") else "")
@@ -103,10 +100,10 @@ class Fits:
     @property
     def used_in_brief(self) -> str:
         """In one sentence, the columns and the rows that any of the fits used."""
-        if not (self.facts and self._samples):
+        if not (self.facts and self.samples):
             return ""
-        whole, rows = self.facts.sample, np.concatenate([x.rows for x in self._samples])
-        names = {name for sample in self._samples for name in sample.columns}
+        whole, rows = self.facts.sample, np.concatenate([x.rows for x in self.samples])
+        names = {name for sample in self.samples for name in sample.columns}
         columns = {x: whole.columns[x] for x in (*whole.measures, "count") if x in names}
         used = replace(whole, columns=columns).keep(np.isin(whole.rows, rows))
         blanks = {name: np.isnan(used[name]).sum() for name in columns if name != "count"}
@@ -132,7 +129,7 @@ class Fits:
                 warnings[:], opening = [error._as(NatmortWarning)], f"{name} was left out. "
                 self.lost.append(name.lower())
             else:
-                self._samples.append(sample)
+                self.samples.append(sample)
                 self._uses.setdefault(getattr(result, "used", sample.used), []).append(name)
         for warning in warnings:
             # No trait of a mixture of species is that of a stock, whichever fit shows the mixture.
@@ -226,8 +223,8 @@ def traits_from_fish(
     traits = pd.DataFrame([found.values for found, _ in results], index).filter(_ORDER)
     known = {name: unit for found, _ in results for name, unit in found.units.items()}
     notes, used = [], []
-    for opening, (found, fits) in zip(openings, results, strict=True):
-        notes += [opening + text for text in (found.how, found.staging, *fits.notes) if text]
+    for opening, (_, fits) in zip(openings, results, strict=True):
+        notes += [opening + text for text in (*fits.remarks.values(), *fits.notes) if text]
         used.append(opening + fits.used)
     traits.attrs |= {"notes": notes + failures, "used": "\n".join(used), "units": known}
     return traits
@@ -237,7 +234,7 @@ def fit_traits(fits: Fits, unfished: bool, stages: Stages, with_tmax: bool = Tru
     """Every trait that one stock's fish allow. `fits` takes the reasons for the others."""
     if (facts := fits.facts) is None:
         return FittedTraits({}, {})
-    sample, values, how, staging = facts.sample, {}, "", ""
+    sample, values = facts.sample, {}
     if facts.ending.plus_group:
         # Leaving out the last age does no harm to a curve, even if that age is a true one.
         sample = _with_plus_group(sample, facts.ending.age)
@@ -248,7 +245,7 @@ def fit_traits(fits: Fits, unfished: bool, stages: Stages, with_tmax: bool = Tru
     if with_tmax and (
         age := fits.attempt("Maximum age", aged, lambda x: _tmax(x, facts, unfished))
     ):
-        values["tmax"], how = age
+        values["tmax"], fits.remarks["tmax"] = age
     sizes, units = _sizes(sample, facts, fits) if sample.has("length") else ({}, {})
     values |= sizes
     if sample.has("mature") and (
@@ -258,21 +255,26 @@ def fit_traits(fits: Fits, unfished: bool, stages: Stages, with_tmax: bool = Tru
             lambda staged: maturity_of(staged, stages),
         )
     ):
-        values["tm"], staging = ogive.params["x50"], ogive._staging
+        values["tm"], fits.remarks["tm"] = ogive.params["x50"], ogive._staging
     possible = {
         x: float(values[x]) for x in _ORDER if x in values and _is_possible(x, values[x], fits)
     }
-    return FittedTraits(possible, units, how, staging)
+    return FittedTraits(possible, units)
 
 
 def _sizes(sample: Sample, facts: Facts, fits: Fits) -> tuple[dict[str, float], dict[str, str]]:
     """The traits from growth and weight, and the units of those whose unit is known."""
     values, units = {}, {}
     growth = fits.attempt(
-        "Growth", lambda: sample.only("age", "length").of_known_age(), lambda x: growth_of(x, facts)
+        "Growth",
+        lambda: sample.only("age", "length").of_known_age(),
+        lambda _: growth_of(sample.only("age", "length"), facts),
     )
     if growth:
         values, units = growth.params.to_dict(), {"Linf": growth.unit}
+        if growth._stands_for is not None:
+            fits.samples.append(facts.key.sample)
+            fits.remarks["K"] = f"For growth, the aged fish were {WEIGHTED}."
     if sample.has("weight") and (
         weight := fits.attempt(
             "Weight", lambda: sample.only("length", "weight").complete(), weight_length_of

@@ -99,30 +99,24 @@ def check_finer_ages(sample: Sample, name: str, model: str, fish: Array, K: floa
                 )
 
 
-def check_aged_at_random(facts: Facts, aged: Sample, model: str, se: Array) -> None:
-    """Warn if fish were picked for ageing by their length, and that has moved the curve.
+def weights_by_length(sample: Sample, facts: Facts) -> Array | None:
+    """The fish that each aged one stands for, if they were picked by length or the user says so.
 
     Ageing the same number in each length class favours the largest old fish and the smallest young
-    ones. Weighting each by the fish measured per fish aged in its class undoes that.
+    ones, which these weights undo.
     """
-    if "length" not in aged.measures or not facts.picked_by_length:
-        return
-    measured = facts.key.sample
-    plain, weighted = (
-        least_squares(model, aged["age"], aged["length"], weight).params
-        for weight in (aged.count, aged.count * facts.key.stands_for(aged))
-    )
-    if not np.isfinite(weighted[0]):
-        outcome = "the fish show no asymptote"
-    elif (np.abs(weighted - plain) > np.maximum(se, _DRIVES * plain))[:2].any():
-        outcome = f"they give L∞ {weighted[0]:.4g}, K {weighted[1]:.3g} and t₀ {weighted[2]:.3g}"
-    else:
-        return
-    warn(
-        "The aged fish seem to have been picked by length, which biases the curve. Weighted to "
-        f"stand for all {measured.count.sum():,.0f} measured, {outcome}.",
-        "aged_by_length",
-    )
+    if not (facts.keyed if facts.use_key is not None else facts.picked_by_length):
+        return None
+    if facts.use_key is None and facts.ending.cut_off:
+        warn(
+            f"{facts.ending} The fish with no age may be those, so the others were not weighted to "
+            "stand for them. If the aged fish were picked by length, say so with",
+            "aged_by_length",
+            use_key=True,
+        )
+        return None
+    facts.key.check()
+    return np.asarray(facts.key.stands_for.reindex(sample.rows, fill_value=1.0))
 
 
 def _commonest_unit(age: Array, length: Array, fish: Array) -> Mask:

@@ -17,7 +17,7 @@ from ..tables.groups import Groups
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
-from ._growth_checks import check_aged_at_random, check_finer_ages, check_fish, check_last_age
+from ._growth_checks import check_finer_ages, check_fish, check_last_age, weights_by_length
 from ._outliers import used_with_units
 
 # How parameters are shown to a reader.
@@ -28,6 +28,9 @@ _TITLES = {
     "gompertz": "Gompertz growth",
     "logistic": "Logistic growth",
 }
+WEIGHTED = "each weighted to stand for the measured fish of its length"
+# Fewer fish than this say little of how their scatter changes, so no interval narrows for it.
+_FEW = 30
 # An uncertain asymptote more than this many times the longest fish is an extrapolation.
 _FAR_BEYOND = 1.6
 
@@ -71,7 +74,9 @@ class GrowthFit(Result):
     model
         The name of the curve.
     params, se
-        `Linf` (`Winf` for weight), `K` and `t0`, and their standard errors.
+        `Linf` (`Winf` for weight), `K` and `t0`, and their standard errors as R's `nls` gives them.
+        Those take the scatter to be the same at every age, which `ci` does not. For fish that were
+        weighted by length, they are the errors of `ci`.
     rss
         The residual sum of squares.
     age, size
@@ -94,20 +99,32 @@ class GrowthFit(Result):
     count: Array | None = None
     means: bool = False
     used: str = ""
+    _sandwich: pd.Series | None = None
+    # The measured fish that each aged one stands for, if they were weighted.
+    _stands_for: Array | None = None
 
     def predict(self, age: ArrayLike) -> Any:
         """Mean size at these ages."""
         return growth_curve(age, self.params, self.model)
 
     def ci(self, level: float = 0.95) -> pd.DataFrame:
-        """Wald intervals, `lower` and `upper`. Prefer `bootstrap` when old fish are few."""
+        """Intervals, `lower` and `upper`. Prefer `bootstrap` when old fish are few.
+
+        They rest on sandwich errors, which allow for the spread of size growing with age.
+        """
         return self._table(level)[["lower", "upper"]]
 
     def bootstrap(self, n: int = 1000, seed: int | None = None) -> GrowthBootstrap:
         """Refit the curve to `n` resamples of the fish, drawn with replacement."""
         n, random = count(n, "n"), generator(seed)
+        rows, fish, as_rows = np.arange(len(self.age)), self.count, self.means
+        if self._stands_for is not None:
+            # Each fish is drawn on its own, and takes its weight with it.
+            each = np.ones(len(rows)) if fish is None else fish
+            rows = rows if as_rows else np.repeat(rows, each.astype(int))
+            fish, as_rows = self._stands_for[rows] * (each if as_rows else 1), True
         fitted = growth.bootstrap(
-            self.model, self.age, self.size, self.count, self.means, n, random
+            self.model, self.age[rows], self.size[rows], fish, as_rows, n, random
         )
         samples = pd.DataFrame(fitted, columns=self.params.index)
         endless, failed = np.isinf(samples.iloc[:, 0]).sum(), samples.iloc[:, 0].isna().sum()
@@ -121,10 +138,13 @@ class GrowthFit(Result):
 
     def _table(self, level: float) -> pd.DataFrame:
         points = len(self.age) if self.count is None or self.means else self.count.sum()
-        return wald_table(self.params, self.se, points - 3, level)
+        se = self.se if self._sandwich is None else self._sandwich
+        return wald_table(self.params, se, points - 3, level).assign(se=self.se)
 
     def _title(self) -> str:
-        return f"{_TITLES[self.model]} from {describe_fish(len(self.age), self.count, self.means)}"
+        fish = describe_fish(len(self.age), self.count, self.means)
+        weighted = "" if self._stands_for is None else f", {WEIGHTED}"
+        return f"{_TITLES[self.model]} from {fish}{weighted}"
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         unit = f", size in {self.unit}" if self.unit else ""
@@ -153,6 +173,7 @@ def fit_growth(
     size: ArrayLike | None = None,
     model: str = "von_bertalanffy",
     *,
+    use_key: bool | None = None,
     columns: Columns = None,
     units: Units = None,
     missing: Missing = None,
@@ -175,6 +196,10 @@ def fit_growth(
         With x = exp(-K (age - t0)): ``"von_bertalanffy"``, Linf (1 - x);
         ``"von_bertalanffy_weight"``, Winf (1 - x)³; ``"gompertz"``, Linf exp(-x); or
         ``"logistic"``, Linf / (1 + x). In the last two, t0 is the age of fastest growth.
+    use_key
+        Whether each aged fish is weighted to stand for all the measured fish of its length class,
+        aged or not. By default it is if the fish with no age differ in length from the rest, as
+        they do where a fixed number in each class is aged. Without it, `Linf` is then too high.
 
     Examples
     --------
@@ -186,8 +211,9 @@ def fit_growth(
     name = "weight" if model == "von_bertalanffy_weight" else "length"
 
     def fit(table: Table) -> GrowthFit:
-        measured = fish_sample(table, "age", name)
-        return growth_of(measured, Facts(measured), model, offer_gompertz=True)
+        sample = fish_sample(table, "age", name, if_any=["length"] if name == "weight" else [])
+        facts = Facts(sample, use_key)
+        return growth_of(sample.only("age", name), facts, model, offer_gompertz=True)
 
     table = table_of(age, size, age="age", **{name: "size"})
     return for_each(fit, [table], columns, units, missing, group)
@@ -203,8 +229,12 @@ def growth_of(
     fish = observations(sample.count, means)
     _require_enough(age, size, fish)
 
+    # A mean is one observation, with its count for a weight.
+    times, weight = (np.ones(len(age)), fish) if means else (fish, np.ones(len(age)))
+    if (stands_for := weights_by_length(sample, facts)) is not None:
+        weight = weight * stands_for / np.average(stands_for, weights=fish)
+    fish = times * weight
     curve = growth.least_squares(model, age, size, fish)
-    se = growth.standard_errors(model, age, size, fish, curve.params)
 
     with gathered() as doubts:
         check_last_age(sample, facts)
@@ -215,8 +245,12 @@ def growth_of(
     for doubt in doubts:
         issue(doubt)
     check_finer_ages(sample, name, model, fish, curve.params[1])
+    se = growth.standard_errors(model, age, size, fish, curve.params)
+    sandwich = growth.sandwich_errors(model, age, size, times, weight, curve.params)
+    if times.sum() < _FEW:
+        sandwich = np.maximum(sandwich, se)
+    se = se if stands_for is None else sandwich
     _check_precision(name, curve.params, se, size.max())
-    check_aged_at_random(facts, sample, model, se)
 
     index = ["Winf" if name == "weight" else "Linf", "K", "t0"]
     return GrowthFit(
@@ -229,8 +263,16 @@ def growth_of(
         unit=sample.unit(name),
         count=sample.count if sample.counted else None,
         means=means,
-        used=used_with_units(sample),
+        used=used_with_units(sample if stands_for is None else _all_used(measured, facts)),
+        _sandwich=pd.Series(sandwich, index),
+        _stands_for=stands_for,
     )
+
+
+def _all_used(measured: Sample, facts: Facts) -> Sample:
+    """The fish that were fitted, and those that they were weighted to stand for."""
+    rows = np.r_[measured.of_known_age().rows, facts.key.sample.rows]
+    return measured.without(~np.isin(measured.rows, rows), "that the key does not cover")
 
 
 def _require_enough(age: Array, size: Array, fish: Array) -> None:

@@ -31,8 +31,8 @@ _USUAL = (
 )
 # The state of a fish, the day that it was caught and a unit's code mark no separate population.
 _NOT_GROUPS = r"stage|matur|gonad|plusgr|^(day|date)$|le?ngth?code|codetype|specval"
-# Nobody would fit more groups than this one by one, unless they are species.
-_MOST_GROUPS = 30
+# Nobody would fit more groups than this one by one, unless they are species or years.
+MOST_GROUPS = 30
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -241,9 +241,8 @@ def group_columns(sample: Sample) -> dict[str, pd.Categorical]:
         if measured or re.search(_NOT_GROUPS, name.lower()):
             continue
         usual = is_usual_group(name)
-        most = min(
-            len(cells) // (2 if usual else 3), len(cells) if is_species(name) else _MOST_GROUPS
-        )
+        is_unlimited = is_species(name) or recognise(name)[0] == "year"
+        most = min(len(cells) // (2 if usual else 3), len(cells) if is_unlimited else MOST_GROUPS)
         labels = _labels(cells, most, _UNSEXED if re.search(_SEX, name.lower()) else ())
         if labels is not None and (usual or not _sorts_by_measure(labels, sample)):
             found.append((_rank(name), name, labels))
