@@ -18,6 +18,7 @@ parts:
       - file: book/calculator
       - file: book/own_stock
       - file: book/catch_curves
+      - file: book/real_stocks
       - file: book/icefish_today
       - file: book/intercept_test
   - caption: Reference

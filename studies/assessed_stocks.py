@@ -48,7 +48,7 @@ def run(stock: str) -> pd.DataFrame:
 
 
 def compare(ages: pd.DataFrame, M: float, Z: float) -> dict[str, float]:
-    """Each estimate over the assessment's, and whether its interval holds that. Blank if refused."""
+    """Each estimate over the assessment's, and whether its interval holds that, unless refused."""
     plus = ages["age"][ages["plus"] == 1].min() if ages["plus"].any() else None
     fish = ages.groupby(ages["age"].clip(upper=plus))["count"].sum().reset_index()
     fishing = "light" if Z / M < 1.5 else "moderate" if Z / M < 2.5 else "heavy"

@@ -125,4 +125,13 @@ def test_a_match_that_needs_a_searched_rule_is_counted_apart():
     )
     assert ledger.table["verdict"].tolist() == ["reproduced", "searched", "differs"] * 2
     assert "<details open>" in shown._repr_html_() and "2.0*" in shown._repr_html_()
+    starred = ledger.compare(
+        "A", {"b": "2.0"}, stated, differs={"why": {"b": 2.3}}, searched=searched
+    )
+    assert "2.3 → 2.0*" in starred._repr_html_()
     assert "2 by a searched rule" in ledger._repr_html_()
+
+
+def test_a_table_itself_is_bounded_by_half_its_last_digit():
+    bound = nm.rounding_bound(lambda table: table, pd.Series(["1.2", "3.45"]))
+    assert bound.tolist() == pytest.approx([0.05, 0.005])

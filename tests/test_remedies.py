@@ -317,6 +317,7 @@ CASES = [
     ),
     case("outlying_age", nm.m_from_fish, changed(AGES, "age", 1, 40), right=m(5.4 / 40)),
     case("may_be_plus_group", nm.traits_from_fish, FISH.assign(age=FISH["age"].clip(upper=6))),
+    case("aged_by_length", nm.fit_growth, FISH.assign(age=FISH["age"].where(FISH["age"] < 6))),
     case("ages_cut_off", nm.m_from_fish, COUNTS[:5], right=m(5.4 / 5)),
     case("short_of_the_record", nm.m_from_fish, AGES, tmax_species=60, right=lambda x: x.M < 0.15),
     case("no_traits", lambda **x: nm.m_from_fish(AGES).at_age(5, **x)),

@@ -11,8 +11,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-from natmort._ledger_html import claims_html
-from natmort.ledger import RECORD_TYPE
+from natmort.ledger import RECORD_TYPE, claims_html
 
 VERDICTS = ("reproduced", "searched", "differs", "not checkable")
 

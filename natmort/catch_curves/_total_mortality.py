@@ -11,7 +11,7 @@ from ..core.catch_curves import Estimate
 from ..core.life_history import annual_mortality
 from ..errors import InputError, argument, listed
 from ..facts.groups import Departures, check_groups
-from ..tables.groups import MOST_GROUPS, group_columns
+from ..tables.groups import MOST_GROUPS, group_columns, is_usual_group
 from ..tables.labels import are_calendar_years
 from ..tables.sample import Sample
 
@@ -19,6 +19,13 @@ from ..tables.sample import Sample
 # a share of its standard deviation. Two equal groups then differ by a fifth, and by one SD.
 _Z_MATTERS, _MEAN_MATTERS = 0.09, 0.45
 _FEWEST_FISH = 30
+# From studies/assessed_stocks.py. A test holds these figures to its stored results.
+MEASURED_ERROR = (
+    "On 106 assessed stocks, the default method erred by a factor of 1.6 (root mean square) with "
+    "one year's ages, and its 95% interval held the assessed Z 78% of the time. With about ten "
+    "years pooled, that was 1.3 and 87%."
+)
+_POOL = "If these fish are of one year, pool several, to even out the year classes."
 
 
 class TotalMortality(Result):
@@ -65,17 +72,16 @@ def note_on_interval(recruitment_sd: float) -> str:
 def check_pooling(
     sample: Sample, curve: TotalMortality, estimate: Callable[[Sample], Estimate], measure: str
 ) -> str:
-    """Warn if the sample's groups differ, and return a note of what was pooled.
+    """Warn if the sample's groups differ, and return a note of what was pooled, or should be.
 
     Years differ by their year classes alone, and pooling them is the cure. So they are tested only
     for a trend or a shift, which sets the later half apart from the earlier.
     """
     if not (columns := group_columns(sample)):
-        return ""
+        return _POOL
     fish = np.nan_to_num(sample.count)
-    years = {
-        x: _halves(labels) for x, labels in columns.items() if are_calendar_years(labels.categories)
-    }
+    dated = [x for x in columns if are_calendar_years(columns[x].categories)]
+    years = {x: _halves(columns[x]) for x in dated if not is_usual_group(x)}
 
     def in_z(header: str) -> Departures:
         """Each row takes the ln Z of its group, and a share in that estimate's precision."""
@@ -98,7 +104,8 @@ def check_pooling(
         in_mean = Departures(x, x, np.ones(len(x)), known, degree=0)
         others = {header: labels for header, labels in columns.items() if header not in years}
         check_groups(others, in_mean, f"mean {measure}", _MEAN_MATTERS)
-    return f"Pooled over {listed(columns)}; {argument('group')} gives a Z for each."
+    pooled = f"Pooled over {listed(columns)}; {argument('group')} gives a Z for each."
+    return pooled if years else f"{pooled} {_POOL}"
 
 
 def _halves(years: pd.Categorical) -> pd.Categorical:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,16 +15,18 @@ from ..core import length_curves, year_classes
 from ..core.catch_at_age import CatchAtAge, first_full_age, outlying_age, with_propagated_error
 from ..core.year_classes import RECRUITMENT_SD
 from ..errors import InputError, argument, either, listed, option, warn
-from ..facts.numbers_at_age import KeyedAges, NumbersAtAge, OwnKey, counted_at_age, from_keyed_ages
+from ..facts.numbers_at_age import AgeComposition, NumbersAtAge, OwnKey, counted_at_age
 from ..facts.of_fish import Ending, Facts
 from ..tables.catch_sample import ONE_SAMPLE, age_sample
 from ..tables.datras import refuse_aged_fish
 from ..tables.groups import Groups
-from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.options import Meaning, for_each, table_function
 from ..tables.sample import Sample
 from ..tables.table import Table, table_of
-from . import _age_checks
-from ._total_mortality import TotalMortality, check_pooling, note_on_interval
+from ._total_mortality import MEASURED_ERROR, TotalMortality, check_pooling, note_on_interval
+
+# An age that should have this many fish seldom has none by chance.
+_EXPECTED = 5
 
 
 class _Method(NamedTuple):
@@ -125,7 +127,7 @@ class CatchCurve(TotalMortality):
 
 @table_function
 def catch_curve(
-    age: ArrayLike | pd.DataFrame | KeyedAges,
+    age: ArrayLike | pd.DataFrame | AgeComposition,
     catch: ArrayLike | None = None,
     method: str = "chapman_robson_crcb",
     first_age: float | None = None,
@@ -133,10 +135,7 @@ def catch_curve(
     plus_group: float | None = None,
     use_key: bool | None = None,
     recruitment_sd: float = RECRUITMENT_SD,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    **meaning: Unpack[Meaning],
 ) -> CatchCurve | Groups[CatchCurve]:
     """Estimate total mortality Z from catch at age.
 
@@ -156,7 +155,7 @@ def catch_curve(
             The same without the corrections.
         ``"year_classes"``
             A curve through every age, with logistic selectivity and a random strength for each
-            year class. It needs no first age, and is the more accurate where there are many ages.
+            year class. It needs no first age, but is misled if old fish escape the gear.
         ``"poisson_glm"``
             Log-linear Poisson regression, with zeros up to three times the oldest age.
         ``"regression"``, ``"regression_weighted"``
@@ -201,17 +200,16 @@ def catch_curve(
     if np.asarray(catch, object).ndim == 2 and (samples := np.size(np.asarray(catch), 1)) > 1:
         raise InputError(ONE_SAMPLE.format(f"{samples} columns of catches"), "several_samples")
 
-    def fit(given: Table | KeyedAges) -> CatchCurve:
+    def fit(given: Table | AgeComposition) -> CatchCurve:
         if isinstance(given, Table):
-            refuse_aged_fish(given)
             return curve_of(Facts(age_sample(given), use_key), method, first_age, plus_group, sd)
-        ages = from_keyed_ages(given)
+        ages = given._numbers()
         curve = _fit(ages, Ending.of(ages), method, first_age, plus_group, sd)
         return replace(curve, used=given.used)
 
-    is_keyed = isinstance(age, KeyedAges) and catch is None
+    is_keyed = isinstance(age, AgeComposition) and catch is None
     given = age if is_keyed else table_of(age, catch, age="age", catch="catch")
-    return for_each(fit, [given], columns, units, missing, group)
+    return for_each(fit, [given], **meaning)
 
 
 def curve_of(
@@ -222,6 +220,7 @@ def curve_of(
     recruitment_sd: float = RECRUITMENT_SD,
 ) -> CatchCurve:
     """`catch_curve`, once the sample has been read."""
+    refuse_aged_fish(facts.sample.table)
     sample, ages = facts.in_years, facts.numbers
     if facts.keyed:
         facts.key.check()
@@ -264,7 +263,7 @@ def _fit(
 
     whole, peak = ages.whole, ages.whole.peak
     if first_age is None and ages.are_counts:
-        _age_checks.check_second_peak(whole)
+        _check_second_peak(whole)
     try:
         limb = used = _descending_limb(whole, first_age, method.leaves_peak)
     except InputError as refusal:
@@ -276,15 +275,15 @@ def _fit(
         used = whole.between(whole.ages[whole.catch > 0][0])
     if sample is not None:
         first = min(peak, used.first_age) if first_age is None else used.first_age
-        _age_checks.check_blanks(sample, used, first)
+        _check_blanks(sample, used, first)
     if method.needs_counts and not ages.keyed:
         _require_counts(used, name)
-    _age_checks.check_empty_ages(ages, used, method.takes_logs)
-    _age_checks.check_ending(ending, not (method.takes_logs or name == YEAR_CLASSES))
+    _check_empty_ages(ages, used, method.takes_logs)
+    _check_ending(ending, not (method.takes_logs or name == YEAR_CLASSES))
     stray = outlying_age(limb) if ages.are_counts else None
     if stray:
         without = method.estimate(limb.first_age, limb.between(limb.first_age, stray - 1).catch)
-        _age_checks.warn_of_outlier(limb, stray, sample, without.Z)
+        _warn_of_outlier(limb, stray, sample, without.Z)
 
     if name == YEAR_CLASSES:
         fit = year_classes.fit_selectivity(used, cut_off=ending.abrupt)
@@ -305,8 +304,10 @@ def _fit(
         error = recruitment_sd and year_classes.error_with_year_classes(
             lambda x: method.attempt(limb.first_age, x).Z, limb, recruitment_sd, ages.are_counts
         )
-        notes = [_note_on_start(ages, limb, method, first_age), note_on_interval(recruitment_sd)]
+        notes = [_note_on_start(ages, limb, method, first_age)]
         widened, selectivity = (error, np.inf), np.empty(0)
+    is_usual = recruitment_sd == RECRUITMENT_SD
+    notes.append(MEASURED_ERROR if is_usual else note_on_interval(recruitment_sd))
     return CatchCurve(
         Z=Z,
         se=se,
@@ -433,3 +434,78 @@ def beverton_holt_length(mean_length: float, first_length: float, Linf: float, K
         message = f"mean_length {mean:g} must lie between {first:g} and Linf {asymptote:g}."
         raise InputError(message, "out_of_range")
     return length_curves.beverton_holt(mean, first, asymptote, positive(K, "K"))
+
+
+def _check_blanks(sample: Sample, limb: CatchAtAge, first_age: float) -> None:
+    """A blank among the ages used is no fish only if the row is there for another column's sake."""
+    blank = np.isnan(sample.count) & (sample["age"] >= first_age) & (sample["age"] <= limb.last_age)
+    if not blank.any():
+        return
+    ages = listed(np.unique(sample["age"][blank]))
+    if sample.others[blank].select_dtypes("number").notna().any(axis=1).all():
+        warn(f"The catch at age {ages} is blank, and was taken as no fish.", "blank_taken_as_zero")
+        return
+    raise InputError(
+        f"catch at age {ages} is missing. If no fish was caught, write 0, or leave out the blank "
+        "rows with",
+        "blank_catch",
+        where=f"{sample.columns['count'].header}>=0",
+    )
+
+
+def _check_empty_ages(ages: NumbersAtAge, limb: CatchAtAge, takes_logs: bool) -> None:
+    given = ages.listed.to_numpy()
+    empty = sorted({*limb.ages[limb.catch == 0], *given[given > limb.last_age]})
+    # Among the oldest, an age with no fish is nothing strange.
+    due = limb.ages[limb.expected() >= _EXPECTED]
+    unlisted = [age for age in empty if age not in given and age in due]
+    if takes_logs and empty:
+        warn(f"Left out age {listed(empty)}: a catch of zero has no logarithm.", "zeros_left_out")
+    elif unlisted and not ages.keyed:
+        subject = "Ages {} are" if len(unlisted) > 1 else "Age {} is"
+        warn(
+            f"{subject.format(listed(unlisted))} not in the sample, and taken as a catch of zero.",
+            "ages_taken_as_zero",
+        )
+
+
+def _check_second_peak(whole: CatchAtAge) -> None:
+    """The youngest fish may outnumber all others, and yet be caught apart from the rest."""
+    single = whole.catch[:-1] if whole.plus_group else whole.catch
+    from_peak = single[round(whole.peak - whole.first_age) :]
+    trough = np.minimum.accumulate(from_peak)
+    rises = (from_peak > np.maximum(2.5 * trough, trough + 20)) & (from_peak > from_peak[0] / 4)
+    if whole.peak < 2 and rises[:4].any():
+        second = whole.peak + int(np.argmax(from_peak[:4] * rises[:4]))
+        warn(
+            f"The catch peaks at age {whole.peak:g}, falls, and peaks again at {second:g}. Look at "
+            "the plot. If the young fish are caught apart from the rest, leave them out with",
+            "second_peak",
+            first_age=second,
+        )
+
+
+def _warn_of_outlier(limb: CatchAtAge, age: float, sample: Sample | None, Z_without: float) -> None:
+    oldest_other = limb.between(limb.first_age, age - 1).last_age
+    ages = listed(limb.ages[(limb.ages >= age) & (limb.catch > 0)])
+    place = leave_out = ""
+    if sample and sample.headed:
+        rows = sample.rows[(sample["age"] >= age) & (sample.count > 0)]
+        place = f" (data row {listed(rows)})"
+        leave_out = either("", f" leave it out with {option(where=f'row!={rows[0]}')},")
+    warn(
+        f"The fish aged {ages}{place} is far older than the rest, which stop at {oldest_other:g}. "
+        f"It was used; without it Z is {Z_without:.3g}. Check its age,{leave_out} or count it "
+        "only as old with",
+        "outlying_age",
+        plus_group=oldest_other,
+    )
+
+
+def _check_ending(ending: Ending, needs_every_fish: bool) -> None:
+    if ending.plus_group:
+        text = f"{ending} If it is, write {ending.age:g}+ or use"
+        warn(text, "may_be_plus_group", plus_group=ending.age)
+    elif ending.cut_off and needs_every_fish:
+        text = f"{ending} Without them Z is too high. They are not needed with"
+        warn(text, "ages_cut_off", method="regression")

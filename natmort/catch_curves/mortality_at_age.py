@@ -1,5 +1,8 @@
 """Total mortality age by age, and a schedule of M from the way it rises."""
 
+from functools import partial
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 
@@ -12,20 +15,14 @@ from ..tables.age_by_year import from_wide
 from ..tables.groups import Groups
 from ..tables.headers import describe_use
 from ..tables.labels import consecutive_order, read_ages, read_year
-from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.options import Meaning, for_each, table_function
 from ..tables.table import Table, as_table
 from ..tables.wide_or_long import to_wide
 
 
 @table_function
 def z_at_age(
-    catch: pd.DataFrame,
-    along: str = "cohorts",
-    *,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    catch: pd.DataFrame, along: str = "cohorts", **meaning: Unpack[Meaning]
 ) -> pd.DataFrame | Groups[pd.DataFrame]:
     """Z at each age, as the log ratio of its catch to that of the next age.
 
@@ -54,7 +51,7 @@ def z_at_age(
     """
     choice(along, ("cohorts", "years"), "along")
     table = as_table(catch, "catch")
-    return for_each(lambda part: _z_at_age(part, along), [table], columns, units, missing, group)
+    return for_each(partial(_z_at_age, along=along), [table], **meaning)
 
 
 def _z_at_age(catch: Table, along: str) -> pd.DataFrame:
@@ -91,15 +88,7 @@ def _z_at_age(catch: Table, along: str) -> pd.DataFrame:
 
 @table_function
 def m_schedule(
-    z: pd.DataFrame,
-    M: float,
-    *,
-    shift: int = 0,
-    level: float = 0.95,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    z: pd.DataFrame, M: float, *, shift: int = 0, level: float = 0.95, **meaning: Unpack[Meaning]
 ) -> pd.DataFrame | Groups[pd.DataFrame]:
     """M at age, if F is the same at all ages so that every rise in Z is a rise in M (Rikhter 1991).
 
@@ -127,15 +116,12 @@ def m_schedule(
     >>> m_schedule(z, M=0.2)["M"].round(2).tolist()
     [0.2, 0.4]
     """
-
-    def schedule(table: Table) -> pd.DataFrame:
-        labels = [x for x in table.headers if table.quantity(x) == "year" or x == "cohort"]
-        return _schedule(table.drop(labels).cells, positive(M, "M"), shift, level)
-
-    return for_each(schedule, [as_table(z, "Z")], columns, units, missing, group)
+    work = partial(_schedule, M=positive(M, "M"), shift=shift, level=level)
+    return for_each(work, [as_table(z, "Z")], **meaning)
 
 
-def _schedule(z: pd.DataFrame, M: float, shift: int, level: float) -> pd.DataFrame:
+def _schedule(given: Table, M: float, shift: int, level: float) -> pd.DataFrame:
+    z = given.drop([x for x in given.headers if given.quantity(x) == "year" or x == "cohort"]).cells
     ages = read_ages(z.columns)[0]
     order = consecutive_order(ages, "age")
     z = pd.DataFrame({ages[i]: numbers(z.iloc[:, i], f"Z at age {ages[i]}") for i in order})

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import natmort as nm
-
 from ..errors import InputError, option
 from ..life_history.combine import combined
 from ..life_history.empirical import estimates_by_position, nothing_applies
@@ -20,14 +18,14 @@ from ..life_history.stock_table import a_row_per_stock
 from ..life_history.stocks import Stocks, gather, stocks_by_group, vetted
 from ..tables.groups import group_name, labels_of
 from ..tables.table import Table
-from ._estimate_parts import ByAge, Curve, check_age_options, curve_from, stock_text
+from . import _estimate_parts as parts
 from ._groups import with_conditions, with_labels
 from ._input import as_meant, faults_of, given, read, units
 from ._output import Report, paragraph, printable
 
 
 def report(options: Namespace) -> Report:
-    check_age_options(options)
+    parts.check_age_options(options)
     if options.fish:
         # Imported here so that the command starts without scipy when it fits nothing.
         from ._estimate_fish import report_on_fish
@@ -77,9 +75,11 @@ def report_on_stocks(stocks: Stocks, groups: pd.DataFrame, options: Namespace) -
         raise nothing_applies(stocks)
     if options.ages or options.format == "ss3":
         reasons = total["note"][total["median"].isna()].to_dict() | reasons
-    titled = total.assign(stock=titles if stocks.table_rows else "")
-    by_age = ByAge(_curves(stocks, total["median"], options), stocks.names, titled, options)
-    reasons = {i: f"{why}." for i, why in reasons.items()} | by_age.failures
+    curves = {}
+    for i, M in total["median"].dropna().items() if options.ages else ():
+        traits = {name: x[i] for name, x in stocks.traits.items() if not np.isnan(x[i])}
+        curves[i] = parts.curve_from(partial(m_of_age_groups, adult_m=M, traits=traits), options)
+    reasons = {i: f"{why}." for i, why in reasons.items()} | parts.failures_of(curves)
     failures = [f"Stock '{titles[i]}': {reasons[i]}" for i in sorted(reasons)]
     if len(failures) == len(stocks):
         if not stocks.table_rows:
@@ -89,30 +89,19 @@ def report_on_stocks(stocks: Stocks, groups: pd.DataFrame, options: Namespace) -
     used = with_conditions(stocks.used, options)
     summary = total.rename(columns={"median": "M"})
     summary = summary.assign(estimator="combined", usable=summary["M"].notna())
-    rows = pd.concat([each, summary, *by_age.rows()]).sort_index(kind="stable").assign(used=used)
-    rows = with_labels(rows, list(groups), groups.to_numpy())
+    titled = total.assign(stock=titles if stocks.table_rows else "")
+    by_stock = each.groupby(level=0)
 
-    def text() -> str:
-        estimates, blocks = dict(list(each.groupby(level=0))), []
-        for i, stock in enumerate(total.to_dict("records")):
-            heading = f"== {printable(titles[i])} ==\n" if stocks.table_rows else ""
-            body = stock_text(stock, mixes[i], estimates.get(i), options)
-            blocks.append(heading + body + by_age.text(i))
-        return "\n\n".join([*blocks, paragraph(used)])
+    def text_of(i: int) -> str:
+        formulas = by_stock.get_group(i) if i in by_stock.indices else None
+        return parts.stock_text(total.iloc[i], mixes[i], formulas, options)
 
-    def draw() -> Any:
-        estimates = each.assign(stock=titled["stock"].to_numpy()[each.index])
-        return nm.plot_m(estimates, titled, all_animals=options.all_animals)
-
-    return Report(rows, text, draw, failures, by_age.renderings)
-
-
-def _curves(stocks: Stocks, medians: pd.Series, options: Namespace) -> dict[int, Curve]:
-    curves = {}
-    for i, M in medians.dropna().items() if options.ages else ():
-        traits = {name: x[i] for name, x in stocks.traits.items() if not np.isnan(x[i])}
-        curves[i] = curve_from(partial(m_of_age_groups, adult_m=M, traits=traits), options)
-    return curves
+    rows = pd.concat([each, summary])
+    whole = parts.report_on_priors(titled, each, rows, curves, text_of, options)
+    rows = with_labels(whole.rows.assign(used=used), list(groups), groups.to_numpy())
+    return replace(
+        whole, rows=rows, text=lambda: f"{whole.text()}\n\n{paragraph(used)}", failures=failures
+    )
 
 
 def _titles(stocks: Stocks, groups: pd.DataFrame) -> list[str]:

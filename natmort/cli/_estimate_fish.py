@@ -1,6 +1,7 @@
 """`natmort estimate --fish`."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,23 +16,13 @@ from ..life_history.empirical import estimates_by_position
 from ..life_history.stocks import gather
 from ..tables.groups import Groups, by_group, group_name, labels_of
 from ..tables.table import Table, as_table
-from ._estimate_parts import ByAge, Curve, curve_from, estimates_text, prior_lines
+from . import _estimate_parts as parts
+from ._estimate_parts import Curve
 from ._groups import stacked, with_conditions, with_labels
 from ._input import as_meant, faults_of, given, read
 from ._output import Report, aligned, paragraph, printable
 
-_IN_A_ROW = [
-    "M",
-    "prior_lower",
-    "prior_upper",
-    "Z",
-    "Z_lower",
-    "Z_upper",
-    "tmax",
-    "Linf",
-    "K",
-    "tm",
-]
+_IN_A_ROW = ["M", "prior_lower", "prior_upper", "Z", "Z_lower", "Z_upper"]
 
 
 def report_on_fish(options: Namespace) -> Report:
@@ -43,7 +34,7 @@ def report_on_fish(options: Namespace) -> Report:
     def estimate(fish: Table) -> nm.FishEstimate:
         settings = given(options, options.for_fish)
         result: nm.FishEstimate = nm.m_from_fish(fish, level=options.level, **settings, **traits)
-        curves.append(curve_from(result._of_age_groups, options))
+        curves.append(parts.curve_from(result._of_age_groups, options))
         return result
 
     with faults_of(options.fish):
@@ -56,46 +47,37 @@ def report_on_fish(options: Namespace) -> Report:
 def _report(groups: Groups[nm.FishEstimate], curves: list[Curve], options: Namespace) -> Report:
     """Each group of fish is a stock. With no --group there is one, which has no name."""
     results, names = list(groups.values()), [group_name(groups.by, key) for key in groups]
-    traits = pd.DataFrame([{"tmax": np.nan, **x.traits} for x in results])
-    stocks = gather(as_table(traits), {})
     priors = pd.concat([x.prior for x in results], ignore_index=True).assign(stock=names)
-    estimates = stacked([result.estimates for result in results])
-    formulas = estimates_by_position(stocks, explain=True) if options.explain else estimates
+    formulas = estimates = stacked([result.estimates for result in results])
+    if options.explain:
+        traits = pd.DataFrame([{"tmax": np.nan, **x.traits} for x in results])
+        formulas = estimates_by_position(gather(as_table(traits), {}), explain=True)
     formulas = formulas[formulas["estimator"].isin(ESTIMATORS)]
-    by_age = ByAge(dict(enumerate(curves)), stocks.names, priors, options)
-
-    only_z = "The fish give Z, an upper limit, but no estimate of M."
-    no_m = dict.fromkeys(priors.index[priors["median"].isna()], only_z)
-    reasons = dict(sorted((by_age.failures | no_m).items()))
-    failures = [f"For {names[i]}: {why}" if names[i] else why for i, why in reasons.items()]
-    if len(failures) == len(names) and options.format in by_age.renderings:
-        raise InputError(printable(failures[-1]), "no_estimate")
-
-    used = np.array([with_conditions(result.used, options) for result in results])
     answers = stacked([_answer(result) for result in results])
-    rows = pd.concat([formulas, answers, *by_age.rows()]).sort_index(kind="stable")
-    rows = rows.assign(stock=[names[i] or 0 for i in rows.index], used=used[rows.index])
+    used = np.array([with_conditions(result.used, options) for result in results])
+
+    def text_of(i: int) -> str:
+        said = used[i] if options.verbose else with_conditions("", options)
+        text = _text(results[i], formulas[formulas.index == i], options)
+        return f"{text}\n{paragraph(said)}".rstrip()
+
+    by_position = dict(enumerate(curves))
+    rows = pd.concat([formulas, answers])
+    whole = parts.report_on_priors(priors, estimates, rows, by_position, text_of, options)
+    only_z = "The fish give Z, an upper limit, but no estimate of M."
+    reasons = parts.failures_of(by_position)
+    reasons |= dict.fromkeys(priors.index[priors["median"].isna()], only_z)
+    failures = [
+        f"For {names[i]}: {reasons[i]}" if names[i] else reasons[i] for i in sorted(reasons)
+    ]
+    if len(failures) == len(names) and options.format in whole.renderings:
+        raise InputError(printable(failures[-1]), "no_estimate")
+    if options.group and not (options.verbose or options.explain or options.ages):
+        whole = replace(whole, text=lambda: _row_for_each(groups, answers, options))
+    at = whole.rows.index
+    rows = whole.rows.assign(stock=[names[i] or 0 for i in at], used=used[at])
     rows = with_labels(rows, groups.by, [labels_of(key) for key in groups])
-
-    def text() -> str:
-        if options.group and not (options.verbose or options.explain or options.ages):
-            return _row_for_each(groups, answers, options)
-        blocks = []
-        for i, result in enumerate(results):
-            heading = f"== {printable(names[i])} ==\n" if names[i] else ""
-            body = _text(result, formulas[formulas.index == i], options) + by_age.text(i)
-            said = used[i] if options.verbose else with_conditions("", options)
-            blocks.append(f"{heading}{body}\n{paragraph(said)}".rstrip())
-        return "\n\n".join(blocks)
-
-    named = estimates.assign(stock=np.array(names)[estimates.index])
-    return Report(
-        rows,
-        text,
-        lambda: nm.plot_m(named, priors, all_animals=options.all_animals),
-        groups._reasons() + failures,
-        by_age.renderings,
-    )
+    return replace(whole, rows=rows, failures=groups._reasons() + failures)
 
 
 def _answer(result: nm.FishEstimate) -> pd.DataFrame:
@@ -111,7 +93,7 @@ def _answer(result: nm.FishEstimate) -> pd.DataFrame:
 
 
 def _text(result: nm.FishEstimate, formulas: pd.DataFrame, options: Namespace) -> str:
-    lines = prior_lines("M", result.prior.to_dict("records")[0], options)
+    lines = parts.prior_lines("M", result.prior.to_dict("records")[0], options)
     if curve := result.curve:
         lower, upper = curve.ci(result.level)
         limit = "" if result.unfished else ", an upper limit for M"
@@ -119,24 +101,22 @@ def _text(result: nm.FishEstimate, formulas: pd.DataFrame, options: Namespace) -
             f"Z: {curve.Z:.3g} ({lower:.3g} to {upper:.3g}) from the catch curve at ages "
             f"{curve.first_age:g}–{curve.last_age:g}{limit}"
         )
-    notes = list(result._brief)
-    if options.verbose:
-        # The doubts are given once, as warnings.
-        more = [x for x in result.notes if x not in result._doubts] + [
-            *(curve.notes if curve else [])
-        ]
-        notes += [x for x in more if x not in " ".join(notes)]
-    table = estimates_text(formulas, options) if options.verbose or options.explain else ""
-    return "\n".join([*lines, "", *map(paragraph, notes)]) + table
+    table = parts.estimates_text(formulas, options) if options.verbose or options.explain else ""
+    return "\n".join([*lines, "", *map(paragraph, result._brief)]) + table
 
 
 def _row_for_each(
     groups: Groups[nm.FishEstimate], answers: pd.DataFrame, options: Namespace
 ) -> str:
     answers, first = answers[answers["estimator"] == "combined"], next(iter(groups.values()))
-    table = answers.filter(_IN_A_ROW).dropna(axis=1, how="all").map(lambda x: float(f"{x:.3g}"))
-    for i, result in enumerate(groups.values()):
-        table.loc[i, table.columns.intersection(result._in_doubt)] = np.nan
+    table = (
+        answers.filter([*_IN_A_ROW, "tmax", "Linf", "K", "tm"])
+        .dropna(axis=1, how="all")
+        .map(lambda x: float(f"{x:.3g}"))
+    )
+    unsaid = [{x for doubt in result._unsaid for x in doubt.traits} for result in groups.values()]
+    doubted = table.notna() & np.array([table.columns.isin(traits) for traits in unsaid])
+    table = table.mask(doubted)
     table["M from"] = [listed(result._rests_on) for result in groups.values()]
     table = table.rename(columns=lambda name: name.removeprefix("prior_").replace("_", " "))
     notes = f"M and Z per year, with {options.level * 100:g}% intervals. "
@@ -146,7 +126,7 @@ def _row_for_each(
         notes += f"In a large sample, tmax is {own_rule(first.unfished)}. "
     if above := [group_name(groups.by, key) for key, x in groups.items() if x._above_z]:
         notes += f"For {listed(above)}: {ABOVE_Z} "
-    if any(result._in_doubt for result in groups.values()):
+    if doubted.any(axis=None):
         notes += "A trait that is in doubt, and was not used, is left blank. "
     notes += "--verbose gives each group in full, with the columns used."
     table = with_labels(table, groups.by, [labels_of(key) for key in groups])

@@ -5,23 +5,18 @@ from argparse import Namespace
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
+
+import natmort as nm
 
 from ..core.formulas import BASES_SHOWN, ESTIMATORS
 from ..core.life_history import annual_mortality
 from ..errors import InputError
-from ..life_history.assessment_files import (
-    SS3_ORDER_AT_AGE,
-    comment,
-    females_first,
-    to_lowestoft,
-    to_ss3,
-)
+from ..life_history import assessment_files as files
 from ..life_history.calibration import MEMBERS, Mix
 from ..life_history.m_curves import age_groups
 from ._options import CURVES
-from ._output import aligned, paragraph, printable
+from ._output import Report, aligned, paragraph, printable
 
 
 def stock_text(
@@ -101,55 +96,58 @@ def curve_from(method: Callable[..., tuple[pd.Series, str]], options: Namespace)
         return error
 
 
-class ByAge:
-    """The stocks' curves by position, and the `failures` of those that have none."""
+def report_on_priors(
+    priors: pd.DataFrame,
+    estimates: pd.DataFrame,
+    rows: pd.DataFrame,
+    curves: Mapping[int, Curve],
+    text_of: Callable[[int], str],
+    options: Namespace,
+) -> Report:
+    """A report on stocks, with their M at age. Each table is indexed by the stock's position.
 
-    def __init__(
-        self, curves: Mapping[int, Curve], names: Any, priors: pd.DataFrame, options: Namespace
-    ) -> None:
-        self._names, self._priors, self._options = names, priors, options
-        self._curves = {i: x for i, x in curves.items() if isinstance(x, tuple)}
-        self.failures = {i: str(x) for i, x in curves.items() if isinstance(x, InputError)}
-        self.renderings = {"ss3": self._ss3, "lowestoft": self._lowestoft}
+    `priors` has the stocks' titles, `estimates` are drawn beside them, and `rows` are for CSV.
+    """
+    found, titles = {i: x for i, x in curves.items() if isinstance(x, tuple)}, priors["stock"]
+    names, parts = rows["stock"][~rows.index.duplicated()], [rows]
+    for i, (M, how) in found.items():
+        at_age = M.rename("M").reset_index().set_axis([i] * len(M))
+        at_age["annual_mortality"] = annual_mortality(at_age["M"])
+        parts.append(
+            at_age.assign(stock=[names[i]] * len(M), estimator="at age", usable=True, note=how)
+        )
 
-    def rows(self) -> list[pd.DataFrame]:
-        """For CSV and JSON, indexed by the stock's position."""
-        return [
-            pd.DataFrame(
-                {
-                    "stock": [self._names[i]] * len(M),
-                    "estimator": "at age",
-                    "age": M.index.to_numpy(),
-                    "M": M.to_numpy(),
-                    "annual_mortality": annual_mortality(M.to_numpy()),
-                    "usable": True,
-                    "note": how,
-                },
-                index=np.full(len(M), i),
+    def block(i: int) -> str:
+        text = (f"== {printable(titles[i])} ==\n" if titles[i] else "") + text_of(i)
+        if i in found:
+            text += (
+                f"\n\n{paragraph(found[i][1])}\n{aligned(found[i][0].rename('M').reset_index())}"
             )
-            for i, (M, how) in self._curves.items()
-        ]
+        return text
 
-    def text(self, position: int) -> str:
-        if position not in self._curves:
-            return ""
-        M, how = self._curves[position]
-        return f"\n\n{paragraph(how)}\n{aligned(M.rename('M').reset_index())}"
-
-    def _ss3(self) -> str:
+    def ss3() -> str:
         """Fixed M at age if ages were asked for, and otherwise the prior."""
-        if not self._options.ages:
-            return to_ss3(self._priors)
-        blocks, names = [SS3_ORDER_AT_AGE], self._priors["stock"]
-        for i in filter(self._curves.__contains__, females_first(names)):
-            M, how = self._curves[i]
-            blocks.append(comment(f"Stock {names[i]}. {how}" if names[i] else how))
-            blocks.append(to_ss3(M).removeprefix(SS3_ORDER_AT_AGE).strip())
-        return "\n".join(blocks)
+        lines = [files.SS3_ORDER_AT_AGE]
+        for i in filter(found.__contains__, files.females_first(titles)):
+            M, how = found[i]
+            lines.append(files.comment(f"Stock {titles[i]}. {how}" if titles[i] else how))
+            lines.append(files.to_ss3(M).removeprefix(files.SS3_ORDER_AT_AGE).strip())
+        return "\n".join(lines) if options.ages else files.to_ss3(priors)
 
-    def _lowestoft(self) -> str:
-        if len(self._priors) > 1:
-            message = f"An nm.dat holds one stock, not {len(self._priors)}. Choose it with --where."
+    def lowestoft() -> str:
+        if len(priors) > 1:
+            message = f"An nm.dat holds one stock, not {len(priors)}. Choose it with --where."
             raise InputError(message, "several_stocks")
-        M, how = self._curves[0]
-        return to_lowestoft(M, tuple(self._options.years), how)
+        return files.to_lowestoft(found[0][0], tuple(options.years), found[0][1])
+
+    named = estimates.assign(stock=titles.to_numpy()[estimates.index])
+    return Report(
+        pd.concat(parts).sort_index(kind="stable"),
+        lambda: "\n\n".join(map(block, priors.index)),
+        lambda: nm.plot_m(named, priors, all_animals=options.all_animals),
+        renderings={"ss3": ss3, "lowestoft": lowestoft},
+    )
+
+
+def failures_of(curves: Mapping[int, Curve]) -> dict[int, str]:
+    return {i: str(x) for i, x in curves.items() if isinstance(x, InputError)}

@@ -37,9 +37,8 @@ def weight_length(options: Namespace) -> Report:
         rows.loc["a"] = np.exp(rows.loc["ln_a"])
         rows.loc["a", "se"] = fit.a * fit.se["ln_a"]
         length, weight = (unit or "as in the file" for unit in fit.units)
-        rows = rows.loc[["a", "b", "ln_a"]].assign(
-            unit=[f"weight {weight}, length {length}", "", ""]
-        )
+        units = [f"weight {weight}, length {length}", "", ""]
+        rows = rows.loc[["a", "b", "ln_a"]].assign(unit=units)
         note = f"{fit._title()}. With {options.level * 100:g}% intervals."
         return _parameters(fit, rows, {"ln_a": "ln a"}, note)
 

@@ -91,13 +91,7 @@ def _catch_curve(commands: Any) -> None:
     parser.add_argument("file", help="the catch by age or length, or a row per fish")
     uneven = "the log SD of year classes that the interval allows for (default 0.6; 0 for none)"
     _option(parser, "--recruitment-sd SD", uneven, float)
-    ages = parser.add_argument_group("from ages")
-    key = (
-        "age the fish that have only a length by a key; default: if they are the majority, or "
-        "differ in length from the aged fish"
-    )
-    either_way = argparse.BooleanOptionalAction
-    by_age = [*_by_age(ages), _option(ages, "--key", key, action=either_way, dest="use_key")]
+    by_age = _by_age(parser.add_argument_group("from ages"))
 
     lengths = parser.add_argument_group("from lengths, which are in cm if the file gives its unit")
     numbers = {
@@ -123,10 +117,15 @@ def _by_age(group: Any) -> list[str]:
         "poisson_glm, regression, regression_weighted, heincke, or another of the library's"
     )
     start = "default: the peak, or the next age if the peak falls short of those after it"
+    key = (
+        "age the fish that have only a length by a key; default: if they are the majority, or "
+        "differ in length from the aged fish"
+    )
     return [
         _option(group, "--method NAME", methods),
         _option(group, "--first-age AGE", start, float),
         _option(group, "--plus-group AGE", "pool the fish of this age and older", float),
+        _option(group, "--key", key, action=argparse.BooleanOptionalAction, dest="use_key"),
     ]
 
 

@@ -46,7 +46,7 @@ def key_covariance(measured: Array, aged: Array) -> Array:
 def inverse_key(
     measured: Array, aged: Array, refit: bool, tolerance: float, most_steps: int
 ) -> tuple[Array, int, bool]:
-    """Share the measured fish among the ages with a key from another year (Kimura 1987).
+    """Share the measured fish among the ages with another year's key (Kimura & Chikuni 1987).
 
     Only the key's distribution of length at each age is trusted. From equal shares p of the ages:
 

@@ -1,11 +1,13 @@
 """The number of fish at each age: counted directly, or through an age-length key."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._checks import number
+from .._result import Result
 from ..core import keys
 from ..core.catch_at_age import CatchAtAge
 from ..errors import InputError, argument, warn
@@ -15,18 +17,55 @@ from ..tables.sample import Sample
 _MOST_CLASSES = 40
 
 
-@runtime_checkable
-class KeyedAges(Protocol):
-    """What is read from the result of `forward_key` or `inverse_key`."""
+@dataclass(frozen=True, repr=False, eq=False)
+class AgeComposition(Result):
+    """The outcome of `forward_key` or `inverse_key`.
 
-    @property
-    def by_length(self) -> pd.DataFrame: ...
-    @property
-    def key(self) -> pd.DataFrame | None: ...
-    @property
-    def plus_group(self) -> bool: ...
-    @property
-    def used(self) -> str: ...
+    Attributes
+    ----------
+    table
+        By age: `number`, `proportion` of the assigned fish and, for a forward key, its `se`.
+    by_length
+        The measured fish shared out, length classes by ages.
+    unassigned
+        Fish in length classes where none was aged. They are in no other figure.
+    iterations, converged
+        How the inverse key's iteration ended.
+    key
+        For a forward key, the fish aged, laid out as `by_length`. The rows of `by_length` add up to
+        the fish measured, so the two carry both stages of sampling into a catch curve.
+    plus_group
+        Whether the key's oldest age was labelled as a plus group, such as 9+.
+    """
+
+    table: pd.DataFrame
+    by_length: pd.DataFrame
+    unassigned: float
+    iterations: int = 0
+    converged: bool = True
+    key: pd.DataFrame | None = None
+    plus_group: bool = False
+    used: str = ""
+
+    def mean_length(self, offset: float = 0.0) -> pd.Series:
+        """Mean length at age, taking each class at its label plus `offset`.
+
+        Where the labels are lower bounds, half the class width gives the midpoints.
+        """
+        lengths = self.by_length.index.to_numpy(float) + number(offset, "offset")
+        return (self.by_length.T @ lengths / self.by_length.sum()).rename("mean length")
+
+    def _numbers(self) -> "NumbersAtAge":
+        if self.key is not None:
+            return _keyed(self.by_length.sum(axis=1), self.key, self.plus_group)
+        message = "The interval leaves out the error of this key, so it is too narrow."
+        warn(message, "key_error_left_out")
+        numbers = NumbersAtAge.of(self.by_length.sum().sort_index(), self.plus_group)
+        return replace(numbers, keyed=True, note="The ages come from a key.")
+
+    def _summary(self) -> tuple[str, pd.DataFrame]:
+        title = f"Ages of {self.table['number'].sum():.0f} fish; {self.unassigned:g} unassigned"
+        return title + ("" if self.converged else "; not converged"), self.table
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,16 +197,6 @@ class OwnKey:
                 "the ages of the nearest length class, which may bias the result.",
                 "ages_borrowed",
             )
-
-
-def from_keyed_ages(ages: KeyedAges) -> NumbersAtAge:
-    """The numbers at age that `forward_key` or `inverse_key` gave."""
-    if ages.key is not None:
-        return _keyed(ages.by_length.sum(axis=1), ages.key, ages.plus_group)
-    message = "The interval leaves out the error of this key, so it is too narrow."
-    warn(message, "key_error_left_out")
-    numbers = NumbersAtAge.of(ages.by_length.sum().sort_index(), ages.plus_group)
-    return replace(numbers, keyed=True, note="The ages come from a key.")
 
 
 def _class_width(sample: Sample) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from .._checks import Array, has_code_99
-from ..core.catch_at_age import ends_in_plus_group, fish_cut_off
+from ..core.catch_at_age import ends_in_plus_group, fish_cut_off, outlying_age
 from ..errors import InputError
 from ..tables.catch_sample import in_whole_years
 from ..tables.groups import group_columns
@@ -54,13 +54,8 @@ class Ending(NamedTuple):
         if ends_in_plus_group(fish):
             return cls(*last, plus_group=True)
         older = fish_cut_off(fish)
-        return cls(
-            *last, abrupt=older > 0, cut_off=bool(older > max(_CUT_OFF * fish.catch.sum(), _MANY))
-        )
-
-    @property
-    def hides_the_oldest(self) -> bool:
-        return self.marked or self.plus_group or self.cut_off
+        matters = bool(older > max(_CUT_OFF * fish.catch.sum(), _MANY))
+        return cls(*last, abrupt=older > 0, cut_off=matters)
 
     def __str__(self) -> str:
         if self.marked:
@@ -124,8 +119,7 @@ class Facts:
 
     @cached_property
     def key(self) -> OwnKey:
-        names = ("age", "length")
-        return OwnKey.of(in_whole_years(replace(self.sample, faults={}).only(*names)))
+        return OwnKey.of(in_whole_years(replace(self.sample, faults={}).only("age", "length")))
 
     @cached_property
     def in_years(self) -> Sample:
@@ -152,6 +146,13 @@ class Facts:
             return Ending.of(self.numbers)
         except InputError:
             return Ending()
+
+    @cached_property
+    def first_stray(self) -> float:
+        """The age from which a few fish are far older than the rest, or else infinity."""
+        aged = self.sample.only("age").complete()
+        whole = counted_at_age(aged.with_measure("age", np.floor(aged["age"] + 1e-9))).whole
+        return (not (aged.count % 1).any() and outlying_age(whole.between(whole.peak))) or np.inf
 
 
 def rows_are_means(sample: Sample, x: str, y: str) -> bool:

@@ -58,6 +58,31 @@ class CatchAndEffort:
     effort: Array
     used: str
 
+    @classmethod
+    def of(
+        cls,
+        catch: Any,
+        effort: Any,
+        plus_group: bool,
+        pool_from: int | None,
+        years: tuple[Any, Any] | None,
+        gaps: bool = False,
+    ) -> "CatchAndEffort":
+        """Check both, and warn of what looks wrong. With `gaps`, catches may be missing too."""
+        table, catch_used = catch_at_age(catch, plus_group, pool_from, years, gaps)
+        with raised_as(EffortError):
+            series = year_column(effort, "effort") if isinstance(effort, Table) else effort
+            values = by_year(series, table, "effort", gaps=True)
+            known = ~np.isnan(values)
+            if not known.any():
+                message = f"effort is missing in every year of the catch, {table.span()}."
+                raise InputError(message, "no_effort")
+            _check_effort(effort, getattr(series, "name", None), values[known])
+        header = getattr(series, "name", None)
+        source = _source(effort, {} if header is None else {"effort": header})
+        used = f"{catch_used}, and effort in {year_runs(table.years[known])}{source}."
+        return cls(table, values, used)
+
     @property
     def arrays(self) -> tuple[Array, Array]:
         """The catch and the effort, laid out as the core takes them."""
@@ -70,39 +95,21 @@ class CatchAndEffort:
         catch = replace(table, values=table.values[:, first:], years=table.years[first:])
         return replace(self, catch=catch, effort=self.effort[first:])
 
+    def rows_of(self, ages: tuple[int, int] | None) -> slice:
+        """By default, from the age with the largest catch to the last but one."""
+        if ages is not None:
+            return age_rows(self.catch.ages, ages)
+        stop = self.catch.oldest_row
+        return slice(int(self.catch.values[:stop].sum(axis=1).argmax()), stop)
 
-def catch_and_effort(
-    catch: Any,
-    effort: Any,
-    plus_group: bool,
-    pool_from: int | None,
-    years: tuple[Any, Any] | None,
-    gaps: bool = False,
-) -> CatchAndEffort:
-    """Check both, and warn of what looks wrong. With `gaps`, catches may be missing too."""
-    table, catch_used = catch_at_age(catch, plus_group, pool_from, years, gaps)
-    with raised_as(EffortError):
-        series = year_column(effort, "effort") if isinstance(effort, Table) else effort
-        values = by_year(series, table, "effort", gaps=True)
-        known = ~np.isnan(values)
-        if not known.any():
-            message = f"effort is missing in every year of the catch, {table.span()}."
-            raise InputError(message, "no_effort")
-        _check_effort(effort, getattr(series, "name", None), values[known])
-    header = getattr(series, "name", None)
-    source = _source(effort, {} if header is None else {"effort": header})
-    used = f"{catch_used}, and effort in {year_runs(table.years[known])}{source}."
-    return CatchAndEffort(table, values, used)
-
-
-def tell_of_missing_effort(data: CatchAndEffort) -> None:
-    """Called once a method has accepted the years, so that no warning precedes a refusal."""
-    if (missing := np.isnan(data.effort)).any():
-        warn(
-            f"There is no effort for {year_runs(data.catch.years[missing])}, so F is related to "
-            f"effort in the other {(~missing).sum()} years only.",
-            "years_without_effort",
-        )
+    def tell_of_missing_effort(self) -> None:
+        """Call it once the years are accepted, so that no warning precedes a refusal."""
+        if (missing := np.isnan(self.effort)).any():
+            warn(
+                f"There is no effort for {year_runs(self.catch.years[missing])}, so F is related "
+                f"to effort in the other {(~missing).sum()} years only.",
+                "years_without_effort",
+            )
 
 
 def catch_at_age(
@@ -198,13 +205,6 @@ def age_rows(all_ages: pd.Index, ages: Any) -> slice:
             "out_of_range",
         )
     return slice(all_ages.get_loc(ages[0]), all_ages.get_loc(ages[1]) + 1)
-
-
-def chosen_rows(table: AgeByYear, ages: tuple[int, int] | None) -> slice:
-    if ages is not None:
-        return age_rows(table.ages, ages)
-    stop = table.oldest_row
-    return slice(int(table.values[:stop].sum(axis=1).argmax()), stop)
 
 
 def require_contrast(effort: Array) -> None:

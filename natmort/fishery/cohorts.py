@@ -1,30 +1,23 @@
 """Virtual population analysis (VPA): numbers and fishing mortality from catch at age."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, Mask, choice, positive, require
+from .._checks import Array, Mask, choice, count, positive, require
 from .._result import Result
-from ..core.tuning import MAX_ITERATIONS, Tuned
+from ..core.tuning import MAX_ITERATIONS, Tuned, Tuning
 from ..core.vpa import back_calculate, one_stock
-from ..errors import InputError, listed, warn
+from ..errors import InputError, argument, listed, warn
 from ..tables.age_by_year import AgeByYear, by_age, by_age_and_year, by_year, is_one_number
 from ..tables.groups import Groups
-from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
-from ._vpa_checks import check_tuning_size, checked_tuning, require_last_catches, require_tunable
-from .catch_and_effort import (
-    CatchAndEffort,
-    MortalityError,
-    catch_and_effort,
-    catch_at_age,
-    is_constant,
-    raised_as,
-    tell_of_missing_effort,
-)
+from ..tables.labels import read_year, year_runs
+from ..tables.options import Meaning, for_each, table_function
+from . import catch_and_effort as inputs
+from .catch_and_effort import CatchAndEffort, CatchError, EffortError, MortalityError
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -91,10 +84,7 @@ def vpa(
     equation: str = "baranov",
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    **meaning: Unpack[Meaning],
 ) -> VPA | Groups[VPA]:
     """Untuned VPA, which by default solves Baranov's catch equation exactly.
 
@@ -130,17 +120,16 @@ def vpa(
     choice(equation, ("baranov", "pope"), "equation")
 
     def run(catch: Any, M: Any, terminal_f: Any, oldest_f: Any) -> VPA:
-        table, used = catch_at_age(catch, plus_group, pool_from, years)
-        return _untuned(
-            table, M, _starting_f(table, terminal_f, oldest_f), equation == "pope", f"{used}."
-        )
+        table, used = inputs.catch_at_age(catch, plus_group, pool_from, years)
+        start_f = _starting_f(table, terminal_f, oldest_f)
+        return _untuned(table, M, start_f, equation == "pope", f"{used}.")
 
-    return for_each(run, [catch, M, terminal_f, oldest_f], columns, units, missing, group)
+    return for_each(run, [catch, M, terminal_f, oldest_f], **meaning)
 
 
 def _untuned(table: AgeByYear, M: Any, start_f: Array, pope: bool, used: str) -> VPA:
     unfished = start_f == 0
-    require_last_catches(table, excused=unfished)
+    _require_last_catches(table, excused=unfished)
     # Any F and catch will do for a cohort that is about to be blanked.
     f, c = (one_stock(np.where(unfished, 1.0, values)) for values in (start_f, table.values))
     m = one_stock(by_age_and_year(M, table, "M"))
@@ -189,10 +178,7 @@ def tuned_vpa(
     tuning: str = "converged",
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    **meaning: Unpack[Meaning],
 ) -> VPA | Groups[VPA]:
     """VPA tuned to fishing effort by the Laurec-Shepherd method.
 
@@ -225,13 +211,13 @@ def tuned_vpa(
     """
 
     def run(catch: Any, effort: Any, M: Any) -> VPA:
-        data = catch_and_effort(catch, effort, plus_group, pool_from, years)
+        data = CatchAndEffort.of(catch, effort, plus_group, pool_from, years)
         rule = checked_tuning(tuning, oldest_from, data.catch.plus_group, max_iterations)
         require_tunable(data, oldest_from)
-        with raised_as(MortalityError):
+        with inputs.raised_as(MortalityError):
             m = by_age_and_year(M, data.catch, "M")
-        tell_of_missing_effort(data)
-        if is_constant(data.effort):
+        data.tell_of_missing_effort()
+        if inputs.is_constant(data.effort):
             warn(
                 "Effort is the same in every year, as a survey's dummy effort is. If it is not "
                 "fishing effort, this VPA only assumes that the last year's F is the average of "
@@ -240,7 +226,7 @@ def tuned_vpa(
             )
         return vpa_of(data, rule.run(*data.arrays, one_stock(m)))
 
-    return for_each(run, [catch, effort, M], columns, units, missing, group)
+    return for_each(run, [catch, effort, M], **meaning)
 
 
 def vpa_of(data: CatchAndEffort, tuned: Tuned) -> VPA:
@@ -289,3 +275,91 @@ def tuned_vpa_batch(
         message = f"{failed} of {len(c)} tuned VPAs collapsed or did not converge: see .converged."
         warn(message, "vpa_failed")
     return VPABatch(tuned.F.T, tuned.N.T, tuned.converged, tuned.collapsed, tuned.passes)
+
+
+def checked_tuning(
+    rule: str, oldest_from: int, plus_group: bool = False, max_iterations: int = MAX_ITERATIONS
+) -> Tuning:
+    choice(rule, ("converged", "lagged"), "tuning")
+    return Tuning(
+        rule, count(oldest_from, "oldest_from"), plus_group, count(max_iterations, "max_iterations")
+    )
+
+
+def _require_last_catches(table: AgeByYear, excused: Any = False) -> None:
+    """Every cohort needs a last catch to be worked back from, but for the `excused` cells."""
+    if table.oldest_row < 1 or len(table.years) < 2:
+        message = "A VPA needs at least two years, and two ages besides any plus group."
+        raise CatchError(message, "too_few_ages")
+    empty = np.flatnonzero(_empty_starts(table) & ~np.asarray(excused))
+    if not empty.size:
+        return
+    mending = [age for age in table.ages[2:] if not _empty_starts(table.pooled_from(age)).any()]
+    others = f" The same goes for {empty.size - 1} more." if empty.size > 1 else ""
+    fault = (
+        f"catch {table.place(int(empty[0]))} is 0: it must be above zero, as its cohort is worked "
+        f"back from there.{others}"
+    )
+    if mending:
+        text = f"{fault} Pool the sparse ages, as with"
+        raise CatchError(text, "no_last_catch", pool_from=int(mending[-1]))
+    raise CatchError(
+        f"{fault} Leave out the sparse ages, or end in an earlier year with {argument('years')}.",
+        "no_last_catch",
+    )
+
+
+def _empty_starts(table: AgeByYear) -> Mask:
+    """The cells with no catch among those that end a cohort seen in an earlier year."""
+    top, ends = table.oldest_row, np.zeros(table.values.shape, bool)
+    ends[top, 1:] = ends[1:top, -1] = True
+    empty: Mask = ends & (table.values == 0)
+    return empty
+
+
+def check_tuning_size(ages: int, years: int, oldest_from: int) -> None:
+    if ages <= count(oldest_from, "oldest_from"):
+        raise InputError(
+            f"The oldest age takes the mean F of the {oldest_from} below it, but there are only "
+            f"{ages} ages besides any plus group. Give more ages, or a smaller "
+            f"{argument('oldest_from')}.",
+            "too_few_ages",
+        )
+    if years < 3:
+        raise InputError(f"Tuning needs at least three years, not {years}.", "too_few_years")
+
+
+def require_tunable(data: CatchAndEffort, oldest_from: int) -> None:
+    table, known = data.catch, ~np.isnan(data.effort)
+    _require_effort(data)
+    _require_last_catches(table)
+    check_tuning_size(table.oldest_row + 1, len(table.years), oldest_from)
+    empty = (table.values[: table.oldest_row, :-1] == 0) & known[:-1]
+    if (never := empty.sum(axis=1) == known[:-1].sum()).any():
+        age = table.ages[int(never.argmax())]
+        raise CatchError(
+            f"Age {age} has no catch before the last year, in the years with effort, so its "
+            "catchability is unknown. Leave that age out.",
+            "age_never_caught",
+        )
+    if empty.any():
+        cells = (f"age {table.ages[a]} in {table.years[y]}" for a, y in np.argwhere(empty))
+        message = f"Zero catches are left out of the mean catchability: {listed(cells)}."
+        warn(message, "zeros_left_out")
+
+
+def _require_effort(data: CatchAndEffort) -> None:
+    years = data.catch.years
+    known = np.flatnonzero(~np.isnan(data.effort))
+    if len(known) < min(3, len(years)):
+        raise EffortError(
+            f"Tuning needs effort in at least three years, not only in {listed(years[known])}.",
+            "too_few_years",
+        )
+    if known[-1] < len(years) - 1:
+        raise EffortError(
+            f"effort has no value for year {year_runs(years[known[-1] + 1 :])}, and tuning needs "
+            "one for the last year of the catch. End the catch sooner, as with",
+            "no_last_effort",
+            years=(read_year(years[0])[0], read_year(years[known[-1]])[0]),
+        )

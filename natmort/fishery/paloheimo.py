@@ -1,7 +1,7 @@
 """Paloheimo's method: M as the total mortality that would be left with no effort."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -11,17 +11,8 @@ from ..core import paloheimo as core
 from ..core.regression import fit_line
 from ..errors import InputError, warn
 from ..tables.groups import Groups
-from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
-from .catch_and_effort import (
-    CatchAndEffort,
-    CatchError,
-    EffortError,
-    catch_and_effort,
-    chosen_rows,
-    raised_as,
-    require_contrast,
-    tell_of_missing_effort,
-)
+from ..tables.options import Meaning, for_each, table_function
+from .catch_and_effort import CatchAndEffort, CatchError, EffortError, raised_as, require_contrast
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,10 +59,7 @@ def paloheimo(
     plus_group: bool = False,
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    **meaning: Unpack[Meaning],
 ) -> PaloheimoFit | Groups[PaloheimoFit]:
     """Regress Z on effort: Z = M + q times effort.
 
@@ -91,9 +79,9 @@ def paloheimo(
     """
 
     def run(catch: Any, effort: Any) -> PaloheimoFit:
-        return _fit(catch_and_effort(catch, effort, plus_group, pool_from, years), ages)
+        return _fit(CatchAndEffort.of(catch, effort, plus_group, pool_from, years), ages)
 
-    return for_each(run, [catch, effort], columns, units, missing, group)
+    return for_each(run, [catch, effort], **meaning)
 
 
 def _fit(data: CatchAndEffort, ages: tuple[int, int] | None) -> PaloheimoFit:
@@ -101,14 +89,14 @@ def _fit(data: CatchAndEffort, ages: tuple[int, int] | None) -> PaloheimoFit:
     if table.oldest_row < 1:
         message = "Paloheimo's regression needs two ages besides any plus group."
         raise CatchError(message, "too_few_ages")
-    rows = chosen_rows(data.from_first_effort().catch, ages)
+    rows = data.from_first_effort().rows_of(ages)
     starts = paired_years(effort, rows, table.oldest_row)
     for older in (0, 1):
         total = table.values[rows.start + older : rows.stop + older, starts + older].sum(axis=0)
         places = [f"in {year}" for year in table.years[starts + older]]
         with raised_as(CatchError):
             require(total > 0, total, "The catch of these ages", "above zero", places.__getitem__)
-    tell_of_missing_effort(data)
+    data.tell_of_missing_effort()
 
     mean_effort, Z = (values[:, 0] for values in core.points(catch, effort, rows))
     line = fit_line(mean_effort, Z)

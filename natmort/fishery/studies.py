@@ -11,21 +11,12 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array
 from .._result import critical_t
-from ..core import paloheimo
+from ..core import intercept_test, paloheimo
 from ..core.intercept import Method, first_roots
-from ..core.intercept_test import (
-    confidence_set,
-    near_collapse,
-    not_rejected,
-    p_values,
-    survives_only_by_collapse,
-)
 from ..core.regression import fit_line
-from ._vpa_checks import check_tuning_size, checked_tuning
 from .catch_and_effort import age_rows, require_contrast
-from .cohorts import tuning_status
-from .intercept import checked_method, m_values
-from .intercept_estimate import enough_draws, m_grid, root_status
+from .cohorts import check_tuning_size, checked_tuning, tuning_status
+from .intercept import checked_method, enough_draws, m_grid, m_values, root_status
 from .operating_model import OperatingModel, Simulation, random_streams, simulate_in_blocks
 from .paloheimo import paired_years
 
@@ -33,6 +24,7 @@ from .paloheimo import paired_years
 _PATIENCE = 5.0
 _STATUSES = ["converged", "collapsed", "not converged"]
 _VERDICTS = ["not rejected", "rejected", "untestable"]
+_LIMITS = ["lower", "upper", "open_below", "open_above", "fits"]
 
 
 def simulate_intercepts(
@@ -141,10 +133,10 @@ def simulate_estimates(
         catch, effort, years = block.catch.T, block.effort.T, len(block.years)
         root, collapsed = first_roots(method, catch, effort, grid)
         fit = method.fit(catch, effort, tried)
-        p = p_values(method, fit, effort, tried, draws, random)
+        p = intercept_test.p_values(method, fit, effort, tried, draws, random)
         line = fit_line(*paloheimo.points(catch, effort, method.rows))
         half = critical_t(years - 3, level) * line.intercept_se
-        kept, tested = not_rejected(p, level), ~np.isnan(p)
+        kept, tested = intercept_test.not_rejected(p, level), ~np.isnan(p)
         verdict = np.where(kept, "not rejected", np.where(tested, "rejected", "untestable"))
         columns = {
             "M": root,
@@ -160,35 +152,29 @@ def simulate_estimates(
             "paloheimo_upper": line.intercept + half,
         }
         if limits:
-            columns |= _limits(method, block, grid, root, level, draws, random_for_limits)
+            columns |= limits_of(method, block, root)
         return columns
 
+    def limits_of(method: Method, block: Simulation, root: Array) -> dict[str, Any]:
+        """The ends of each run's confidence set, as `intercept_m` finds them."""
+        p, near = np.empty((len(root), len(grid))), np.empty((len(root), len(grid)), bool)
+        for i, m in enumerate(grid):
+            fit = method.fit(block.catch.T, block.effort.T, m)
+            p[:, i] = intercept_test.p_values(
+                method, fit, block.effort.T, m, draws, random_for_limits
+            )
+            near[:, i] = intercept_test.near_collapse(fit, m)
+        rows = []
+        for run, first in enumerate(root):
+            roots = () if np.isnan(first) else (first,)
+            fragile = intercept_test.survives_only_by_collapse(p[run], near[run], level)
+            fits = bool(roots) or not fragile
+            found = intercept_test.confidence_set(grid, p[run], roots, level, fits)
+            pieces = found.pieces or [(np.nan, np.nan)]
+            rows.append((pieces[0][0], pieces[-1][1], found.open_below, found.open_above, fits))
+        return dict(pd.DataFrame(rows, columns=_LIMITS))
+
     return _study(model, runs, seed, progress, analyse)
-
-
-def _limits(
-    method: Method,
-    block: Simulation,
-    grid: Array,
-    root: Array,
-    level: float,
-    draws: int,
-    random: np.random.Generator,
-) -> dict[str, Any]:
-    """The ends of each run's confidence set, as `intercept_m` finds them."""
-    p, near = np.empty((len(root), len(grid))), np.empty((len(root), len(grid)), bool)
-    for i, m in enumerate(grid):
-        fit = method.fit(block.catch.T, block.effort.T, m)
-        p[:, i] = p_values(method, fit, block.effort.T, m, draws, random)
-        near[:, i] = near_collapse(fit, m)
-    rows = []
-    for run, first in enumerate(root):
-        roots = () if np.isnan(first) else (first,)
-        fits = bool(roots) or not survives_only_by_collapse(p[run], near[run], level)
-        found = confidence_set(grid, p[run], roots, level, fits)
-        pieces = found.pieces or [(np.nan, np.nan)]
-        rows.append((pieces[0][0], pieces[-1][1], found.open_below, found.open_above, fits))
-    return dict(pd.DataFrame(rows, columns=["lower", "upper", "open_below", "open_above", "fits"]))
 
 
 def _check(block: Simulation, method: Method) -> None:

@@ -1,6 +1,6 @@
 """M from a table of fish, with the catch curve of the same fish beside it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,24 +9,22 @@ import pandas as pd
 
 from .._checks import choice, upper_tail
 from .._result import Result, four_figures
-from ..catch_curves.by_age import METHODS, CatchCurve, curve_of
+from ..catch_curves.by_age import METHODS, CatchCurve
 from ..core.life_history import M_TIMES_TMAX
 from ..core.traits import TRAITS
-from ..errors import InputError, argument, either, gathered, issue, listed, option, warn
+from ..errors import VERBOSE, InputError, argument, either, gathered, issue, listed, option, warn
 from ..facts.of_fish import Facts
 from ..life_history.combine import Combined, combined
 from ..life_history.empirical import estimates_by_position
 from ..life_history.m_curves import OLDEST_GROUP, m_of_age_groups
 from ..life_history.stock_table import trait_in
 from ..life_history.stocks import Stocks, gather, vetted
-from ..tables.datras import refuse_aged_fish
 from ..tables.groups import Groups
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
-from ..tables.sample import Sample
 from ..tables.table import Table, as_table
-from .traits import Doubt, Fits, FittedTraits, fit_traits, strays, warn_of
-from .verdict import ABOVE_Z, FISHING, Verdict, advice_on_fishing, in_words, weigh
+from .traits import Doubt, Fits, warn_of
+from .verdict import ABOVE_Z, FISHING, advice_on_fishing, in_words, weigh
 
 # What Z is called among the estimates, by whether the stock is unfished.
 Z_LABELS = {True: "Z of the catch curve", False: "Z, an upper limit"}
@@ -76,8 +74,6 @@ class FishEstimate(Result):
     _rests_on: tuple[str, ...] = ()
     # The doubts that were not warned of, as nothing that was shown rests on their traits.
     _unsaid: tuple[Doubt, ...] = ()
-    # The notes that are warnings too, if all of those are wanted.
-    _doubts: tuple[str, ...] = ()
     # The age that the fish are known to reach.
     _reached: float = np.nan
 
@@ -125,11 +121,6 @@ class FishEstimate(Result):
     def _above_z(self) -> bool:
         return self.curve is not None and self.M > self.curve.Z * (1 + 1e-9)
 
-    @property
-    def _in_doubt(self) -> list[str]:
-        """The traits that must not be printed, as their doubts were left unsaid."""
-        return _doubted(self._unsaid, self.traits.index)
-
     def _heading(self) -> str:
         # What each fit used would bury the answer, so it is left to `used`.
         return self._summary()[0]
@@ -155,6 +146,7 @@ def m_from_fish(
     method: str = "chapman_robson_crcb",
     first_age: float | None = None,
     plus_group: float | None = None,
+    use_key: bool | None = None,
     mature_from: float | None = None,
     immature: Any = None,
     columns: Columns = None,
@@ -189,8 +181,8 @@ def m_from_fish(
         any `tmax_species`.
     level
         The level of the intervals.
-    method, first_age, plus_group
-        As for `catch_curve`.
+    method, first_age, plus_group, use_key
+        As for `catch_curve`, and the last as for `fit_growth` too.
     mature_from, immature
         As for `fit_maturity`.
     **traits
@@ -213,169 +205,129 @@ def m_from_fish(
     stages = Stages(mature_from, immature)
 
     def work(fish: Table) -> FishEstimate:
-        fits = Fits(fish, plus_group, stages)
-        found = fit_traits(fits, unfished, stages, wants_tmax)
-        found, stock = _with_given(found, given, fish.units, fits)
-        curve = _curve(fits.facts, fits, method, first_age, plus_group) if fits.facts else None
-        return _estimate(found, stock, curve, fits, bool(unfished), fishing, float(level))
+        fits = Fits(fish, unfished, plus_group, stages, use_key, wants_tmax)
+        stock = _stock(fits, given, fish.units)
+        curve = fits.catch_curve(method, first_age, plus_group)
+        return _estimate(fits, stock, curve, fishing, float(level))
 
     return for_each(work, [as_table(table, "fish")], columns, units, missing, group, given)
 
 
-def _with_given(
-    found: FittedTraits, given: Mapping[str, Any], units: Units, fits: Fits
-) -> tuple[FittedTraits, Stocks]:
-    """The fitted traits that no given one replaces, and the stock that has both."""
+def _stock(fits: Fits, given: Mapping[str, Any], units: Units) -> Stocks:
+    """The fitted traits and the given ones, which replace them and their doubts in `fits`."""
     if several := [name for name, value in given.items() if np.size(value) != 1]:
         message = f"{several[0]} must be one value, as the fish are one stock."
         raise InputError(message, "wrong_shape")
     replaced = set(map(trait_in, given))
-    fitted = {name: x for name, x in found.values.items() if name not in replaced}
-    fits.doubts[:] = [x._replace(traits=set(x.traits) - replaced) for x in fits.doubts]
+    fits.traits = {name: x for name, x in fits.traits.items() if name not in replaced}
+    fits.doubts = [x._replace(traits=set(x.traits) - replaced) for x in fits.doubts]
     with gathered() as warnings:
         # With no trait at all, the catch curve may still give an answer.
-        stock = vetted(gather(None, {**given, **fitted} or {"tmax": np.nan}, units))
+        stock = vetted(gather(None, {**given, **fits.traits} or {"tmax": np.nan}, units))
     for warning in warnings:
         # This has been said of the lengths, with the option that suits them.
-        if not (warning.code == "may_be_mm" and "Linf" in fitted):
+        if not (warning.code == "may_be_mm" and "Linf" in fits.traits):
             issue(warning)
-    if fitted.get("tmax", np.inf) < _SHORT_OF_THE_RECORD * (
-        record := stock.trait("tmax_species")[0]
-    ):
-        fits.note(
-            ["tmax"],
-            f"tmax is {fitted['tmax']:.3g}, only {fitted['tmax'] / record:.0%} of the species' "
-            f"record of {record:.3g}. If fishing or the gear has removed the old fish, M is far "
-            "too high. Rest it on the record and the other traits with",
-            "short_of_the_record",
-            use_tmax=False,
+    tmax, record = fits.traits.get("tmax", np.nan), stock.trait("tmax_species")[0]
+    if tmax < _SHORT_OF_THE_RECORD * record:
+        text = (
+            f"tmax is {tmax:.3g}, only {tmax / record:.0%} of the species' record of {record:.3g}. "
+            "If fishing or the gear has removed the old fish, M is far too high. Rest it on the "
+            "record and the other traits with"
         )
-    return found._replace(values=fitted), stock
-
-
-def _curve(
-    facts: Facts, fits: Fits, method: str, first_age: float | None, plus_group: float | None
-) -> CatchCurve | None:
-    def rows() -> Sample:
-        refuse_aged_fish(facts.sample.table)
-        return facts.in_years.keep(~np.isnan(facts.in_years.count))
-
-    return fits.attempt(
-        "Catch curve", rows, lambda _: curve_of(facts, method, first_age, plus_group)
-    )
+        fits.note(["tmax"], text, "short_of_the_record", use_tmax=False)
+    return stock
 
 
 def _estimate(
-    found: FittedTraits,
-    stock: Stocks,
-    curve: CatchCurve | None,
-    fits: Fits,
-    unfished: bool,
-    fishing: str | None,
-    level: float,
+    fits: Fits, stock: Stocks, curve: CatchCurve | None, fishing: str | None, level: float
 ) -> FishEstimate:
-    life_history = others = combined(stock, level, own_tmax="tmax" in found.values)
+    unfished = fits.unfished
+    life_history = others = combined(stock, level, own_tmax="tmax" in fits.traits)
     if curve is None and life_history.table["median"].isna().all():
         raise InputError(" ".join(["The fish give neither M nor Z.", *fits.notes]), "no_estimate")
-    if "tmax" in found.values:
+    if "tmax" in fits.traits:
         # A tmax from the same ages as Z is no second opinion, so `others` does without it.
         no_tmax = {name: x for name, x in stock.traits.items() if name != "tmax"}
         others = combined(replace(stock, traits=no_tmax), level)
+    known = pd.Series({x: stock.traits[x][0] for x in stock.traits if x in stock.sources}).dropna()
 
     verdict = weigh(life_history, others, curve, unfished, fishing, level)
-    shown = [*verdict.traits, "Z"]
-    if verdict.rests_on not in (["tmax"], ["Z"]) or fishing:
+    shown, by_tmax = [*verdict.traits, "Z"], verdict.rests_on == ["tmax"]
+    if not (by_tmax or (curve and unfished)):
         # Any trait that was lost could have carried weight.
         wanted = ["Linf", "K", "Winf", "tm", *([] if fishing else ["tmax"])]
-        shown += [name for name in wanted if np.isnan(stock.trait(name)[0])]
+        shown += [name for name in wanted if name not in known]
     unsaid = warn_of(fits.doubts, shown)
+    doubted = [name for name in fits.traits if any(name in doubt.traits for doubt in unsaid)]
     if verdict.conflict:
         warn(verdict.conflict, "conflict")
 
     advice = ""
     if curve and not (unfished or fishing):
-        is_sound = not _doubted(unsaid, others.mixes[0].traits)
+        is_sound = not set(doubted) & set(others.mixes[0].traits)
         advice = advice_on_fishing(others if is_sound else None, curve, level)
-    oldest, reached = _oldest(fits.facts, curve)
+    (oldest, reached), tmax = _oldest(fits.facts, curve), fits.traits.get("tmax", np.nan)
+    of_ages = [
+        fits.remarks.get("tmax", "") if by_tmax or tmax < oldest else "",
+        "" if by_tmax and tmax == oldest else _by_oldest(oldest),
+    ]
     brief = [
-        verdict.basis if _doubted(unsaid, ["tmax"]) else _with_oldest(verdict, found, fits, oldest),
-        _traits_in_words(stock, found, fits, _doubted(unsaid, found.values)),
+        " ".join(filter(None, [verdict.basis, *([] if "tmax" in doubted else of_ages)])),
+        _traits_in_words(known.drop(doubted), stock, fits, doubted),
         fits.facts.numbers.note if fits.facts and curve else "",
         advice,
         fits.used_in_brief,
     ]
-    notes = [verdict.conflict, verdict.basis, *fits.remarks.values(), _by_oldest(oldest)]
-    notes += [advice, *_asides(life_history, others, fishing or unfished)]
+    asides = [_by_oldest(oldest), advice, *_asides(life_history, others, fishing or unfished)]
+    if VERBOSE.get():  # Every doubt has then been a warning.
+        brief += [x for x in (*asides, *(curve.notes if curve else ())) if x not in " ".join(brief)]
 
     estimates = estimates_by_position(stock, explain=False)
     estimates = estimates[estimates["estimator"] != ""]
     if curve:
-        estimates = pd.concat([estimates, _as_estimate(curve, unfished)])
-    known = pd.Series({name: x[0] for name, x in stock.traits.items() if name in stock.sources})
+        row = {"stock": 0, "estimator": Z_LABELS[unfished], "M": curve.Z, "usable": True}
+        row |= {"annual_mortality": curve.annual_mortality, "note": curve._title()}
+        estimates = pd.concat([estimates, pd.DataFrame([row])])
     # A maximum age that the user gives is of the stock, and beats what the sample shows.
-    said = known.drop(list(found.values)).filter(["tmax", "tmax_species"]).dropna()
+    said = known.drop(list(fits.traits)).filter(["tmax", "tmax_species"])
     return FishEstimate(
         prior=verdict.prior.assign(note=f"{verdict.conflict} {verdict.basis}".strip()),
         life_history=life_history.table,
         estimates=estimates.reset_index(drop=True),
-        traits=known.dropna(),
+        traits=known,
         curve=curve,
         unfished=unfished,
         level=level,
         conflict=bool(verdict.conflict),
-        notes=tuple(dict.fromkeys(filter(None, [*notes, *fits.notes]))),
+        notes=tuple(filter(None, [verdict.conflict, verdict.basis, *asides, *fits.notes])),
         used=fits.used,
         fishing=fishing,
         _brief=tuple(filter(None, brief)),
         _rests_on=tuple(verdict.rests_on),
         _unsaid=unsaid,
-        _doubts=(verdict.conflict, *fits.notes),
         _reached=float(said.iloc[0]) if len(said) else reached,
     )
 
 
-def _doubted(unsaid: Collection[Doubt], traits: Collection[str]) -> list[str]:
-    return [name for name in traits if any(name in doubt.traits for doubt in unsaid)]
-
-
 def _oldest(facts: Facts | None, curve: CatchCurve | None) -> tuple[float, float]:
     """The age of the oldest fish, or NaN if it is hidden; and the age that they surely reach."""
-    if facts is None or not len((aged := facts.sample.only("age").complete()).rows):
+    if facts is None or not len(ages := facts.sample.only("age").complete()["age"]):
         return np.nan, np.nan
-    if facts.ending.hides_the_oldest:
+    if facts.ending.marked or facts.ending.plus_group or facts.ending.cut_off:
         return np.nan, max(facts.ending.age, M_TIMES_TMAX / curve.Z + 0.5) if curve else np.nan
-    return aged["age"].max(), aged["age"][~strays(aged)].max()
+    return ages.max(), ages[ages < facts.first_stray].max()
 
 
-def _as_estimate(curve: CatchCurve, unfished: bool) -> pd.DataFrame:
-    """Z as a row of `empirical_m`."""
-    row = {"stock": 0, "estimator": Z_LABELS[unfished], "M": curve.Z}
-    row |= {"annual_mortality": curve.annual_mortality, "usable": True, "note": curve._title()}
-    return pd.DataFrame([row])
-
-
-def _with_oldest(verdict: Verdict, found: FittedTraits, fits: Fits, oldest: float) -> str:
-    """What M rests on, how tmax was got if that matters, and what the oldest age alone gives."""
-    tmax, is_by_tmax = found.values.get("tmax", np.nan), verdict.rests_on == ["tmax"]
-    how = fits.remarks.get("tmax") if is_by_tmax or tmax < oldest else ""
-    cited = "" if is_by_tmax and tmax == oldest else _by_oldest(oldest)
-    return " ".join(filter(None, [verdict.basis, how, cited]))
-
-
-def _traits_in_words(
-    stock: Stocks, found: FittedTraits, fits: Fits, doubted: Collection[str]
-) -> str:
+def _traits_in_words(traits: pd.Series, stock: Stocks, fits: Fits, doubted: list[str]) -> str:
     parts = []
-    for name, column in stock.sources.items():
-        if name in TRAITS and name not in doubted and not np.isnan(value := stock.traits[name][0]):
-            unit = TRAITS[name].unit.replace("no unit", "")
-            is_known = name in found.units if name in found.values else column.unit
-            unit += " (assumed)" if unit in ("cm", "g") and not is_known else ""
-            parts.append(f"{name} {four_figures(value)} {unit}".strip())
+    for name, value in traits.items():
+        unit = TRAITS[name].unit.replace("no unit", "")
+        is_known = name in fits.units if name in fits.traits else stock.sources[name].unit
+        unit += " (assumed)" if unit in ("cm", "g") and not is_known else ""
+        parts.append(f"{name} {four_figures(value)} {unit}".strip())
     words = [f"Traits: {listed(parts, 20) or 'none'}."]
-    words += [
-        fits.remarks.get(x, "") for x in ("K", "tm") if x in found.values and x not in doubted
-    ]
+    words += [fits.remarks.get(x, "") for x in ("K", "tm") if x in fits.traits and x in traits]
     absent = {"Left out": fits.lost, "In doubt": doubted}
     if lists := [f"{title}: {listed(names)}" for title, names in absent.items() if names]:
         words.append(f"{'. '.join(lists)} (see {either('the notes', '--verbose')}).")

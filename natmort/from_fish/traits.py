@@ -7,12 +7,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._checks import Mask, number
-from ..core.catch_at_age import outlying_age
+from .._checks import number
+from ..catch_curves.by_age import CatchCurve, curve_of
 from ..core.life_history import M_TIMES_TMAX, age_reached
 from ..core.traits import TRAITS, could_weigh
 from ..errors import VERBOSE, InputError, NatmortWarning, either, gathered, issue, listed, warn
-from ..facts.numbers_at_age import counted_at_age
 from ..facts.of_fish import Facts
 from ..growth.curves import WEIGHTED, growth_of
 from ..growth.maturity import maturity_of
@@ -21,17 +20,18 @@ from ..tables.catch_sample import age_sample, in_whole_years, use_lengths
 from ..tables.groups import Groups, group_name, is_species
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each
-from ..tables.sample import Sample, refuse_recaptures, with_maturity
+from ..tables.sample import Sample, refuse_recaptures
 from ..tables.table import Table, as_table
 
 T = TypeVar("T")
 _ORDER = ["tmax", "Linf", "K", "t0", "tm", "Winf", "b"]
-_GIVES = {
-    "Maximum age": ["tmax"],
-    "Growth": ["Linf", "K", "t0", "Winf"],
-    "Weight": ["Winf", "b"],
-    "Maturity": ["tm"],
-    "Catch curve": ["Z"],
+# The measures that each fit takes, and the traits that it gives.
+_FITS = {
+    "Maximum age": (["age"], ["tmax"]),
+    "Growth": (["age", "length"], ["Linf", "K", "t0", "Winf"]),
+    "Weight": (["length", "weight"], ["Winf", "b"]),
+    "Maturity": (["age", "mature"], ["tm"]),
+    "Catch curve": (["age"], ["Z"]),
 }
 _EVERYTHING = [*_ORDER, "Z"]
 # tmax is the age that one fish in this many reaches. Fishing has already taken old fish from a
@@ -40,13 +40,6 @@ ONE_IN_UNFISHED = round(np.exp(M_TIMES_TMAX))
 ONE_IN_FISHED = 1000
 # The oldest of fewer fish than this is typically too young, by a sixth or more.
 _FEW = 60
-
-
-class FittedTraits(NamedTuple):
-    """One stock's traits, and the `units` of the sizes whose unit is known."""
-
-    values: dict[str, float]
-    units: dict[str, str]
 
 
 class Doubt(NamedTuple):
@@ -67,31 +60,129 @@ def warn_of(doubts: Sequence[Doubt], shown: Collection[str]) -> tuple[Doubt, ...
 
 
 class Fits:
-    """Reads one sample of fish and runs fits on it, so that one which fails does not lose the rest.
+    """Fits one sample of fish in every way that it allows. A fit that fails does not lose the rest.
 
-    Their `doubts` are held until it is known which traits the answer shows. `lost` names the fits
-    and the traits that were left out, `samples` holds the rows that each fit used, and `remarks`
-    say how some traits were got. `facts` is None if the ages cannot be read.
+    Attributes
+    ----------
+    facts
+        Of the sample, or None if its ages cannot be read.
+    traits, units, remarks
+        What was fitted, the units that are known and not assumed, and how some traits were got.
+    doubts, lost
+        The warnings, held until it is known what the answer shows; and what was left out.
     """
 
-    def __init__(self, table: Table, plus_group: float | None, stages: Stages) -> None:
-        self.doubts: list[Doubt] = []
-        self.lost: list[str] = []
+    def __init__(
+        self,
+        table: Table,
+        unfished: bool,
+        plus_group: float | None,
+        stages: Stages,
+        use_key: bool | None,
+        tmax: bool = True,
+    ) -> None:
+        self.unfished = bool(unfished)
         self.facts: Facts | None = None
-        self._uses: dict[str, list[str]] = {}
-        self.samples: list[Sample] = []
+        self.traits: dict[str, float] = {}
+        self.units: dict[str, str] = {}
         self.remarks: dict[str, str] = {}
+        self.lost: list[str] = []
+        self._uses: dict[str, list[str]] = {}
+        self._samples: list[Sample] = []
         table = table.with_index("age")
         refuse_recaptures(table)
         table.need("age", hint=f"{use_lengths()} " if table.holders("length") else "")
         with gathered() as warnings:
             try:
                 sample = age_sample(table, ("length", "weight", "mature"), stages)
-                self.facts = Facts(_with_plus_group(sample, plus_group))
+                self.facts = facts = Facts(_with_plus_group(sample, plus_group), use_key)
             except InputError as error:
                 warnings.append(error._as(NatmortWarning, "The ages were left out. "))
                 self.lost.append("ages")
-        self.doubts += [Doubt(warning, _EVERYTHING, str(warning)) for warning in warnings]
+        self.doubts = [Doubt(warning, _EVERYTHING, str(warning)) for warning in warnings]
+        if self.facts is None:
+            return
+        # Leaving out the last age does no harm to a curve, even if that age is a true one.
+        suspect = facts.ending.age if facts.ending.plus_group else None
+        self._sample = _with_plus_group(facts.sample, suspect)
+        if tmax and (age := self._attempt("Maximum age", lambda x: _tmax(x, facts, unfished))):
+            self.traits["tmax"], self.remarks["tmax"] = age
+        self._fit_sizes(facts)
+        if ogive := self._attempt("Maturity", lambda x: maturity_of(x, stages)):
+            self.traits["tm"], self.remarks["tm"] = ogive.params["x50"], ogive._staging
+        for name, value in list(self.traits.items()):
+            if not TRAITS[name].possible[0] < value < TRAITS[name].possible[1]:
+                why = f". It came to {value:.3g}, but must be {TRAITS[name].limits}."
+                self.note([name], self._leave_out(name) + why, "impossible_trait")
+        self.traits = {name: float(self.traits[name]) for name in _ORDER if name in self.traits}
+
+    def catch_curve(self, *options: Any) -> CatchCurve | None:
+        """The `options` are those of `curve_of`."""
+        facts = self.facts
+        if facts and (curve := self._attempt("Catch curve", lambda _: curve_of(facts, *options))):
+            self._samples.append(facts.in_years.keep(~np.isnan(facts.in_years.count)))
+            return curve
+        return None
+
+    def _attempt(self, name: str, fit: Callable[[Sample], T]) -> T | None:
+        """The fit's result; or None, with a note of why if the table has what it takes."""
+        (measures, traits), result, opening = _FITS[name], None, f"{name}: "
+        if not all(map(self._sample.has, measures)):
+            return None
+        with gathered() as warnings:
+            try:
+                result = fit(sample := self._sample.only(*measures))
+                self._samples.append(used := sample.of_known_age())
+                self._uses.setdefault(getattr(result, "used", used.used), []).append(name)
+            except InputError as error:
+                warnings[:], opening = [error._as(NatmortWarning)], f"{name} was left out. "
+                self.lost.append(name.lower())
+        for warning in warnings:
+            # No trait of a mixture of species is that of a stock, whichever fit shows the mixture.
+            bears_on = _EVERYTHING if is_species(warning.remedy.get("group", "")) else traits
+            cause = str(warning.remedy or warning)
+            self.doubts.append(Doubt(warning._as(NatmortWarning, opening), bears_on, cause))
+        return result
+
+    def _fit_sizes(self, facts: Facts) -> None:
+        """A size that no fish could have must not enter an estimate."""
+        traits, units = self.traits, {}
+        if growth := self._attempt("Growth", lambda x: growth_of(x, facts)):
+            traits.update(growth.params)
+            units["Linf"] = growth.unit
+            if growth._stands_for is not None:
+                self._samples.append(facts.key.sample)
+                self.remarks["K"] = f"For growth, the aged fish were {WEIGHTED}."
+        if weight := self._attempt("Weight", weight_length_of):
+            traits["b"] = weight.b
+            if growth:
+                traits["Winf"], units["Winf"] = weight.predict(traits["Linf"]), weight.units[1]
+        absurd = _absurd_sizes(traits, units)
+        for (name, unit), measure in zip(units.items(), ["length", "weight"], strict=False):
+            size, code = f"{traits[name]:.4g} {TRAITS[name].unit}", "unit_assumed"
+            text = f"The {measure}s have no unit, so {name} was taken as {size}."
+            if name in absurd:
+                text, code = (
+                    f"{self._leave_out(name)}: at {size} it {absurd[name]}.",
+                    "unlikely_unit",
+                )
+            elif unit:
+                self.units[name] = unit
+                continue
+            text += f" Check the unit of the {measure}s, and give it as with"
+            self.note([name], text, code, units={measure: "UNIT"})
+
+    def _leave_out(self, name: str) -> str:
+        del self.traits[name]
+        self.lost.append(name)
+        return f"{name} was left out"
+
+    def note(self, traits: Collection[str], text: str, code: str, /, **remedy: Any) -> None:
+        self.doubts.append(Doubt(NatmortWarning(text, code, **remedy), traits, text))
+
+    @property
+    def notes(self) -> list[str]:
+        return list(filter(None, [*self.remarks.values(), *(str(x.warning) for x in self.doubts)]))
 
     @property
     def used(self) -> str:
@@ -100,44 +191,15 @@ class Fits:
     @property
     def used_in_brief(self) -> str:
         """In one sentence, the columns and the rows that any of the fits used."""
-        if not (self.facts and self.samples):
+        if not self._samples:
             return ""
-        whole, rows = self.facts.sample, np.concatenate([x.rows for x in self.samples])
-        names = {name for sample in self.samples for name in sample.columns}
+        whole, rows = self._sample, np.concatenate([x.rows for x in self._samples])
+        names = {name for sample in self._samples for name in sample.columns}
         columns = {x: whole.columns[x] for x in (*whole.measures, "count") if x in names}
         used = replace(whole, columns=columns).keep(np.isin(whole.rows, rows))
         blanks = {name: np.isnan(used[name]).sum() for name in columns if name != "count"}
         gaps = listed(f"{name} in {count:,}" for name, count in blanks.items() if count)
         return f"{used.used} Blank: {gaps}." if gaps else used.used
-
-    @property
-    def notes(self) -> list[str]:
-        return [str(doubt.warning) for doubt in self.doubts]
-
-    def note(self, traits: Collection[str], text: str, code: str, /, **remedy: Any) -> None:
-        self.doubts.append(Doubt(NatmortWarning(text, code, **remedy), traits, text))
-
-    def attempt(
-        self, name: str, rows: Callable[[], Sample], fit: Callable[[Sample], T]
-    ) -> T | None:
-        """What `fit` makes of the `rows`, or None and a note of why."""
-        result, opening = None, f"{name}: "
-        with gathered() as warnings:
-            try:
-                result = fit(sample := rows())
-            except InputError as error:
-                warnings[:], opening = [error._as(NatmortWarning)], f"{name} was left out. "
-                self.lost.append(name.lower())
-            else:
-                self.samples.append(sample)
-                self._uses.setdefault(getattr(result, "used", sample.used), []).append(name)
-        for warning in warnings:
-            # No trait of a mixture of species is that of a stock, whichever fit shows the mixture.
-            is_mixture = is_species(warning.remedy.get("group", ""))
-            traits = _EVERYTHING if is_mixture else _GIVES[name]
-            cause = str(warning.remedy or warning)
-            self.doubts.append(Doubt(warning._as(NatmortWarning, opening), traits, cause))
-        return result
 
 
 def _with_plus_group(sample: Sample, plus_group: float | None) -> Sample:
@@ -154,6 +216,7 @@ def traits_from_fish(
     *,
     unfished: bool = False,
     plus_group: float | None = None,
+    use_key: bool | None = None,
     mature_from: float | None = None,
     immature: Any = None,
     columns: Columns = None,
@@ -183,8 +246,8 @@ def traits_from_fish(
         5.4 / tmax is M.
     plus_group
         The last age, if it holds the older fish too but is not written as in ``9+``.
-    mature_from, immature
-        Which stages count as mature, as for `fit_maturity`.
+    use_key, mature_from, immature
+        As for `fit_growth` and `fit_maturity`.
     columns, units, missing
         What the table means, as in ``columns={"age": "otoage"}``, ``units={"length": "mm"}`` and
         ``missing=-9``.
@@ -206,100 +269,26 @@ def traits_from_fish(
     """
     stages = Stages(mature_from, immature)
 
-    def work(fish: Table) -> tuple[FittedTraits, Fits]:
-        fits = Fits(fish, plus_group, stages)
-        found = fit_traits(fits, unfished, stages)
-        if not found.values:
+    def work(fish: Table) -> Fits:
+        fits = Fits(fish, unfished, plus_group, stages, use_key)
+        if not fits.traits:
             raise InputError(" ".join(["No trait could be fitted.", *fits.notes]), "no_traits")
         warn_of(fits.doubts, _ORDER)
-        return found, fits
+        return fits
 
     done = for_each(work, [as_table(table, "fish")], columns, units, missing, group)
     if isinstance(done, Groups):
-        results, index = list(done.values()), pd.Index(list(done)).set_names(list(done.by))
-        openings, failures = [f"For {group_name(done.by, key)}: " for key in done], done._reasons()
+        stocks = {f"For {group_name(done.by, key)}: ": fits for key, fits in done.items()}
+        index, failures = pd.Index(list(done)).set_names(list(done.by)), done._reasons()
     else:
-        results, index, openings, failures = [done], pd.RangeIndex(1), [""], []
-    traits = pd.DataFrame([found.values for found, _ in results], index).filter(_ORDER)
-    known = {name: unit for found, _ in results for name, unit in found.units.items()}
-    notes, used = [], []
-    for opening, (_, fits) in zip(openings, results, strict=True):
-        notes += [opening + text for text in (*fits.remarks.values(), *fits.notes) if text]
-        used.append(opening + fits.used)
-    traits.attrs |= {"notes": notes + failures, "used": "\n".join(used), "units": known}
-    return traits
-
-
-def fit_traits(fits: Fits, unfished: bool, stages: Stages, with_tmax: bool = True) -> FittedTraits:
-    """Every trait that one stock's fish allow. `fits` takes the reasons for the others."""
-    if (facts := fits.facts) is None:
-        return FittedTraits({}, {})
-    sample, values = facts.sample, {}
-    if facts.ending.plus_group:
-        # Leaving out the last age does no harm to a curve, even if that age is a true one.
-        sample = _with_plus_group(sample, facts.ending.age)
-
-    def aged() -> Sample:
-        return sample.only("age").complete()
-
-    if with_tmax and (
-        age := fits.attempt("Maximum age", aged, lambda x: _tmax(x, facts, unfished))
-    ):
-        values["tmax"], fits.remarks["tmax"] = age
-    sizes, units = _sizes(sample, facts, fits) if sample.has("length") else ({}, {})
-    values |= sizes
-    if sample.has("mature") and (
-        ogive := fits.attempt(
-            "Maturity",
-            lambda: with_maturity(sample.only("age", "mature"), stages),
-            lambda staged: maturity_of(staged, stages),
-        )
-    ):
-        values["tm"], fits.remarks["tm"] = ogive.params["x50"], ogive._staging
-    possible = {
-        x: float(values[x]) for x in _ORDER if x in values and _is_possible(x, values[x], fits)
+        stocks, index, failures = {"": done}, pd.RangeIndex(1), []
+    traits = pd.DataFrame([fits.traits for fits in stocks.values()], index).filter(_ORDER)
+    traits.attrs = {
+        "notes": [x + note for x, fits in stocks.items() for note in fits.notes] + failures,
+        "used": "\n".join(opening + fits.used for opening, fits in stocks.items()),
+        "units": {name: unit for fits in stocks.values() for name, unit in fits.units.items()},
     }
-    return FittedTraits(possible, units)
-
-
-def _sizes(sample: Sample, facts: Facts, fits: Fits) -> tuple[dict[str, float], dict[str, str]]:
-    """The traits from growth and weight, and the units of those whose unit is known."""
-    values, units = {}, {}
-    growth = fits.attempt(
-        "Growth",
-        lambda: sample.only("age", "length").of_known_age(),
-        lambda _: growth_of(sample.only("age", "length"), facts),
-    )
-    if growth:
-        values, units = growth.params.to_dict(), {"Linf": growth.unit}
-        if growth._stands_for is not None:
-            fits.samples.append(facts.key.sample)
-            fits.remarks["K"] = f"For growth, the aged fish were {WEIGHTED}."
-    if sample.has("weight") and (
-        weight := fits.attempt(
-            "Weight", lambda: sample.only("length", "weight").complete(), weight_length_of
-        )
-    ):
-        values["b"] = weight.b
-        if growth:
-            values["Winf"], units["Winf"] = weight.predict(values["Linf"]), weight.units[1]
-    absurd = _absurd_sizes(values, units)
-    for name, measure in [("Linf", "length"), ("Winf", "weight")]:
-        if units.get(name) != "" and name not in absurd:
-            continue
-        size = f"{values[name]:.4g} {TRAITS[name].unit}"
-        text = f"The {measure}s have no unit, so {name} was taken as {size}."
-        if name in absurd:
-            text = f"{name} was left out: at {size} it {absurd[name]}."
-            del values[name]
-            fits.lost.append(name)
-        fits.note(
-            [name],
-            f"{text} Check the unit of the {measure}s, and give it as with",
-            "unlikely_unit" if name in absurd else "unit_assumed",
-            units={measure: "UNIT"},
-        )
-    return values, {name: unit for name, unit in units.items() if unit and name in values}
+    return traits
 
 
 def _absurd_sizes(values: dict[str, float], units: dict[str, str]) -> dict[str, str]:
@@ -314,29 +303,28 @@ def _absurd_sizes(values: dict[str, float], units: dict[str, str]) -> dict[str, 
     return absurd
 
 
-def _is_possible(name: str, value: float, fits: Fits) -> bool:
-    low, high = TRAITS[name].possible
-    if not low < value < high:
-        text = f"{name} was left out. It came to {value:.3g}, but must be {TRAITS[name].limits}."
-        fits.note([name], text, "impossible_trait")
-        fits.lost.append(name)
-    return bool(low < value < high)
-
-
-def _tmax(aged: Sample, facts: Facts, unfished: bool) -> tuple[float, str]:
+def _tmax(sample: Sample, facts: Facts, unfished: bool) -> tuple[float, str]:
     """The oldest age, or in a large sample the age that a fixed share reach; and which it is."""
-    in_whole_years(aged)  # This refuses ages that seem to be months, or to be several samples.
+    in_whole_years(sample)  # This refuses ages that seem to be months, or to be several samples.
+    aged, ending = sample.complete(), facts.ending
     ages = aged["age"]
     if len(np.unique(np.floor(ages))) < 3:
         message = "The fish are of fewer than three ages, which say nothing of the oldest."
         raise InputError(message, "too_few_ages")
-    _require_the_oldest(facts)
+    if ending.marked:
+        raise InputError(f"{ending} Only the catch curve counts that group.", "plus_group_left_out")
+    if ending.plus_group:
+        text = f"{ending} Only the catch curve counts it. If it is one, say so with"
+        raise InputError(text, "may_be_plus_group", plus_group=ending.age)
+    if ending.cut_off:
+        text = f"{ending} If no fish is older, tell {either('m_from_fish', 'the command')} so with"
+        raise InputError(text, "ages_cut_off", tmax=ending.age)
     # Fish in their first year may outnumber all the rest, and die much faster.
     fish = np.where(ages >= 1, aged.count, 0) if (ages >= 1).any() else aged.count
     tmax = age_reached(ages, fish, ONE_IN_UNFISHED if unfished else ONE_IN_FISHED)
     how = "the oldest age in the sample" if tmax == ages.max() else own_rule(unfished)
 
-    stray = strays(aged)
+    stray = ages >= facts.first_stray
     if tmax > (rest := ages[~stray].max()):
         warn(
             f"The fish aged {listed(np.unique(ages[stray]))} (data row "
@@ -358,23 +346,3 @@ def _tmax(aged: Sample, facts: Facts, unfished: bool) -> tuple[float, str]:
 def own_rule(unfished: bool) -> str:
     one_in = ONE_IN_UNFISHED if unfished else ONE_IN_FISHED
     return f"the age that 1 fish in {one_in:,} reaches, by natmort's own rule"
-
-
-def _require_the_oldest(facts: Facts) -> None:
-    ending = facts.ending
-    if ending.marked:
-        raise InputError(f"{ending} Only the catch curve counts that group.", "plus_group_left_out")
-    if ending.plus_group:
-        text = f"{ending} Only the catch curve counts it. If it is one, say so with"
-        raise InputError(text, "may_be_plus_group", plus_group=ending.age)
-    if ending.cut_off:
-        text = f"{ending} If no fish is older, tell {either('m_from_fish', 'the command')} so with"
-        raise InputError(text, "ages_cut_off", tmax=ending.age)
-
-
-def strays(aged: Sample) -> Mask:
-    """Mark the rows that a catch curve would name as far older than the rest."""
-    years = aged.with_measure("age", np.floor(aged["age"] + 1e-9))
-    whole = counted_at_age(replace(years, plus=np.zeros_like(years.plus))).whole
-    first = None if (aged.count % 1).any() else outlying_age(whole.between(whole.peak))
-    return np.asarray(years["age"] >= (first or np.inf))

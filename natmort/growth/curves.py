@@ -2,23 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Array, choice, count, generator, number, upper_tail
+from .._checks import Array, Mask, choice, count, generator, number, upper_tail
 from .._result import Result, describe_fish, wald_table
 from ..core import growth
 from ..errors import InputError, NatmortWarning, gathered, issue, warn
+from ..facts.groups import Departures, check_groups
 from ..facts.of_fish import Facts, observations, rows_are_means
-from ..tables.groups import Groups
-from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.groups import Groups, group_columns
+from ..tables.options import Meaning, for_each, table_function
 from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
-from ._growth_checks import check_finer_ages, check_fish, check_last_age, weights_by_length
-from ._outliers import used_with_units
+from . import _outliers
+from ._outliers import Curve, used_with_units
 
 # How parameters are shown to a reader.
 SYMBOLS = {"Linf": "L∞", "Winf": "W∞", "t0": "t₀"}
@@ -33,6 +34,9 @@ WEIGHTED = "each weighted to stand for the measured fish of its length"
 _FEW = 30
 # An uncertain asymptote more than this many times the longest fish is an extrapolation.
 _FAR_BEYOND = 1.6
+# The change in the asymptote or K, and the gap in length between groups, that deserve a warning.
+_DRIVES = 0.05
+_GROUPS_MATTER = 0.015
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -174,10 +178,7 @@ def fit_growth(
     model: str = "von_bertalanffy",
     *,
     use_key: bool | None = None,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    **meaning: Unpack[Meaning],
 ) -> GrowthFit | Groups[GrowthFit]:
     """Fit a growth curve by least squares. No starting values are needed.
 
@@ -216,7 +217,7 @@ def fit_growth(
         return growth_of(sample.only("age", name), facts, model, offer_gompertz=True)
 
     table = table_of(age, size, age="age", **{name: "size"})
-    return for_each(fit, [table], columns, units, missing, group)
+    return for_each(fit, [table], **meaning)
 
 
 def growth_of(
@@ -231,20 +232,20 @@ def growth_of(
 
     # A mean is one observation, with its count for a weight.
     times, weight = (np.ones(len(age)), fish) if means else (fish, np.ones(len(age)))
-    if (stands_for := weights_by_length(sample, facts)) is not None:
+    if (stands_for := _weights_by_length(sample, facts)) is not None:
         weight = weight * stands_for / np.average(stands_for, weights=fish)
     fish = times * weight
     curve = growth.least_squares(model, age, size, fish)
 
     with gathered() as doubts:
-        check_last_age(sample, facts)
-        check_fish(sample, name, model, fish, curve)
+        _check_last_age(sample, facts)
+        _check_fish(sample, name, model, fish, curve)
     if not _has_asymptote(model, age, size, fish, curve.params):
         another = offer_gompertz and model == "von_bertalanffy"
         raise _refusal(age, size, fish, curve.params, doubts, another)
     for doubt in doubts:
         issue(doubt)
-    check_finer_ages(sample, name, model, fish, curve.params[1])
+    _check_finer_ages(sample, name, model, fish, curve.params[1])
     se = growth.standard_errors(model, age, size, fish, curve.params)
     sandwich = growth.sandwich_errors(model, age, size, times, weight, curve.params)
     if times.sum() < _FEW:
@@ -334,3 +335,121 @@ def _check_precision(name: str, params: Array, se: Array, largest: float) -> Non
             "for M.",
             "distant_asymptote",
         )
+
+
+def _check_fish(
+    sample: Sample, name: str, model: str, fish: Array, best: growth.FittedCurve
+) -> None:
+    """Warn of mixed units, rows that drive the fit, and groups. `best` is the fit to all of it."""
+    age, size = sample["age"], sample[name]
+    # Weights are judged by their cube roots, which scatter as lengths do.
+    power = 1 / 3 if name == "weight" else 1
+
+    def curve_of(fit: growth.FittedCurve) -> Curve | None:
+        if not np.isfinite(fit.gradient).all():
+            return None
+        fitted = np.maximum(fit.fitted, size.min() / 2)
+        length = fitted**power
+        typical = float(np.average(length, weights=fish))
+        relative = length / typical
+        return Curve(
+            residual=size**power - length,
+            gradient=fit.gradient,
+            shapes=[np.ones(len(size)), np.sqrt(relative), relative],
+            least_scatter=0.03 * typical,
+            ratio=size / fitted,
+            estimates={"W∞" if name == "weight" else "L∞": fit.params[0], "K": fit.params[1]},
+        )
+
+    def refit(rows: Mask) -> Curve | None:
+        return curve_of(growth.least_squares(model, age, size, fish * rows))
+
+    whole = curve_of(best)
+    if whole is None:
+        return
+    body = _commonest_unit(age, size**power, fish)
+    curve = refit(body) if age[~body].any() else None
+    if not (curve and _outliers.check_mixed_units(sample, name, ~body, curve.ratio)):
+        outliers, rest = _outliers.find_outliers(refit, whole, body & ~_unread(age, size), fish)
+        if _outliers.moved(whole.estimates, rest.estimates, _DRIVES):
+            not_aged = bool(np.mean(age[outliers] == 0) > 0.75)
+            _outliers.warn_of_driving_rows(
+                sample, outliers, whole.estimates, rest.estimates, not_aged
+            )
+            if not_aged:
+                return
+            _outliers.check_mixed_units(sample, name, outliers, rest.ratio)
+    if columns := group_columns(sample):
+        length, sd = size**power - whole.residual, _outliers.likeliest_scatter(whole, fish)
+        share = np.clip(whole.residual, -4 * sd, 4 * sd) / length
+        departures = Departures(length, share, (length / sd) ** 2, fish, degree=2)
+        check_groups(columns, departures, "length at age, {gap}", _GROUPS_MATTER)
+
+
+def _check_last_age(sample: Sample, facts: Facts) -> None:
+    """Warn of a plus group that is not marked, if it is among the fish fitted."""
+    ending, column = facts.ending, sample.columns["age"]
+    if ending.plus_group and sample["age"].max() >= ending.age:
+        warn(
+            f"{ending} If it is, its fish are older than that, and would raise L∞. Leave them out "
+            "with",
+            "may_be_plus_group",
+            where=f"{column.header}<{ending.age / column.factor:g}",
+        )
+
+
+def _check_finer_ages(sample: Sample, name: str, model: str, fish: Array, K: float) -> None:
+    """Warn if whole years were used where another column has the ages with their fractions."""
+    age = sample["age"]
+    if sample.columns["age"].declared or (age % 1).any():
+        return
+    for header, cells in sample.others.select_dtypes("float").items():
+        finer = cells.to_numpy()
+        if (finer % 1).any() and (np.abs(finer - age) <= 1).all():
+            other = growth.least_squares(model, finer, sample[name], fish).params[1]
+            if abs(other / K - 1) > _DRIVES:
+                warn(
+                    f"'{header}' looks like the same ages with their fractions, and gives a K of "
+                    f"{other:.3g} instead of {K:.3g}. If it is, use it with",
+                    "column_passed_over",
+                    columns={"age": header},
+                )
+
+
+def _weights_by_length(sample: Sample, facts: Facts) -> Array | None:
+    """The fish that each aged one stands for, if they were picked by length or the user says so.
+
+    Ageing the same number in each length class favours the largest old fish and the smallest young
+    ones, which these weights undo.
+    """
+    if not (facts.keyed if facts.use_key is not None else facts.picked_by_length):
+        return None
+    if facts.use_key is None and (facts.ending.cut_off or facts.ending.plus_group):
+        warn(
+            "The fish with no age may be older than any that was aged, so the others were not "
+            "weighted to stand for them. If the aged fish were picked by length, say so with",
+            "aged_by_length",
+            use_key=True,
+        )
+        return None
+    facts.key.check()
+    return np.asarray(facts.key.stands_for.reindex(sample.rows, fill_value=1.0))
+
+
+def _commonest_unit(age: Array, length: Array, fish: Array) -> Mask:
+    x, y = np.log(age + 1), np.log(length)
+    # A fitted trend is the closer one, but would hide a change of unit from young fish to old.
+    rows = _outliers.main_body(y - x / 2, fish)
+    if rows.all():
+        x = x - np.average(x, weights=fish)
+        rows = _outliers.main_body(y - x * (fish @ (x * y)) / (fish @ x**2), fish)
+    return rows
+
+
+def _unread(age: Array, size: Array) -> Mask:
+    """The rows of age 0, if some are larger than most young fish: 0 may mean that none was read."""
+    zero: Mask = age == 0
+    if not zero.any():
+        return zero
+    young = ~zero & (age <= np.quantile(age[~zero], 0.25))
+    return zero if size[zero].max() > np.median(size[young]) else np.zeros_like(zero)

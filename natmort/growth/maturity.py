@@ -1,7 +1,7 @@
 """The maturity ogive: the share of fish that are mature at each age or length."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ..facts.groups import Departures, check_groups
 from ..facts.of_fish import observations
 from ..tables.groups import Groups, group_columns
 from ..tables.maturity_stages import Stages
-from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.options import Meaning, for_each, table_function
 from ..tables.sample import Sample, fish_sample, with_maturity
 from ..tables.table import Table, table_of
 from ._outliers import check_mixed_lengths, moved, used_with_units, warn_of_driving_rows
@@ -64,9 +64,7 @@ class MaturityFit(Result):
 
     def predict(self, x: ArrayLike) -> Any:
         """The share mature at these ages or lengths."""
-        return logistic(
-            self.params["intercept"] + self.params["slope"] * np.asarray(x, dtype=float)
-        )
+        return logistic(self.params["intercept"] + self.params["slope"] * np.asarray(x, float))
 
     def _table(self, level: float) -> pd.DataFrame:
         return wald_table(self.params, self.se, np.inf, level)
@@ -96,10 +94,7 @@ def fit_maturity(
     by: str | None = None,
     mature_from: float | None = None,
     immature: Any = None,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    **meaning: Unpack[Meaning],
 ) -> MaturityFit | Groups[MaturityFit]:
     """Logistic regression of maturity on age or length.
 
@@ -130,7 +125,7 @@ def fit_maturity(
         choice(by, ("age", "length"), "by")
     stages = Stages(mature_from, immature)
     table = table_of(x, mature, **{by or "length": by or "age or length"}, mature="mature")
-    return for_each(lambda part: _fit(part, by, stages), [table], columns, units, missing, group)
+    return for_each(lambda part: _fit(part, by, stages), [table], **meaning)
 
 
 def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:
@@ -138,13 +133,12 @@ def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:
         table = table.with_index("age", "length")
     name = by or ("length" if table.holders("length") and not table.holders("age") else "age")
     words = name if by or table.headed else "age or length"
-    sample = with_maturity(fish_sample(table, name, "mature", stages=stages), stages)
-    return maturity_of(sample, stages, words)
+    return maturity_of(fish_sample(table, name, "mature", stages=stages), stages, words)
 
 
-def maturity_of(sample: Sample, stages: Stages, words: str = "age") -> MaturityFit:
+def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityFit:
     """`fit_maturity`, once an age or a length and the maturity have been read."""
-    name, _ = sample.measures
+    sample, (name, _) = with_maturity(staged, stages), staged.measures
     x, mature, raised = sample[name], sample["mature"], bool((sample.count % 1).any())
     fish = observations(sample.count, raised)
     _require_overlap(x, mature, fish, words)

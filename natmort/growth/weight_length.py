@@ -1,7 +1,7 @@
 """The weight-length relation, W = a L^b."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,19 +14,11 @@ from ..errors import InputError, warn
 from ..facts.groups import Departures, check_groups
 from ..facts.of_fish import observations, rows_are_means
 from ..tables.groups import Groups, group_columns
-from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
+from ..tables.options import Meaning, for_each, table_function
 from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
-from ._outliers import (
-    Curve,
-    check_mixed_units,
-    find_outliers,
-    likeliest_scatter,
-    main_body,
-    moved,
-    used_with_units,
-    warn_of_driving_rows,
-)
+from . import _outliers
+from ._outliers import Curve
 
 # The change in b, and the gap in weight between groups, that deserve a warning, as shares.
 _DRIVES = 0.015
@@ -112,13 +104,7 @@ def weight_at_length(length: ArrayLike, a: float, b: float) -> Any:
 
 @table_function
 def fit_weight_length(
-    length: ArrayLike | pd.DataFrame,
-    weight: ArrayLike | None = None,
-    *,
-    columns: Columns = None,
-    units: Units = None,
-    missing: Missing = None,
-    group: Group = None,
+    length: ArrayLike | pd.DataFrame, weight: ArrayLike | None = None, **meaning: Unpack[Meaning]
 ) -> WeightLengthFit | Groups[WeightLengthFit]:
     """Regress ln weight on ln length. Give two columns, or one table of fish (see `tidy_fish`).
 
@@ -134,7 +120,7 @@ def fit_weight_length(
         return weight_length_of(fish_sample(table, "length", "weight"))
 
     table = table_of(length, weight, length="length", weight="weight")
-    return for_each(fit, [table], columns, units, missing, group)
+    return for_each(fit, [table], **meaning)
 
 
 def weight_length_of(measured: Sample) -> WeightLengthFit:
@@ -167,7 +153,7 @@ def weight_length_of(measured: Sample) -> WeightLengthFit:
         units=(sample.unit("length"), sample.unit("weight")),
         count=sample.count if sample.counted else None,
         means=means,
-        used=used_with_units(sample),
+        used=_outliers.used_with_units(sample),
     )
 
 
@@ -194,15 +180,15 @@ def _check_fish(sample: Sample, fish: Array) -> None:
 
     whole = fit(np.ones(len(x), bool))
     assert whole is not None
-    outliers, rest = find_outliers(fit, whole, main_body(y - 3 * x, fish), fish)
-    if moved(whole.estimates, rest.estimates, _DRIVES):
-        warn_of_driving_rows(sample, outliers, whole.estimates, rest.estimates)
+    outliers, rest = _outliers.find_outliers(fit, whole, _outliers.main_body(y - 3 * x, fish), fish)
+    if _outliers.moved(whole.estimates, rest.estimates, _DRIVES):
+        _outliers.warn_of_driving_rows(sample, outliers, whole.estimates, rest.estimates)
     # A length in millimetres and a weight in kilograms both make a fish 1,000 times too light.
     if outliers.any():
         name = _wrong_measure(x, y, outliers)
         ratio = rest.ratio if name == "weight" else rest.ratio ** (1 / rest.estimates["b"])
-        check_mixed_units(sample, name, outliers, ratio)
-    sd = likeliest_scatter(whole, fish)
+        _outliers.check_mixed_units(sample, name, outliers, ratio)
+    sd = _outliers.likeliest_scatter(whole, fish)
     departures = Departures(x, np.clip(whole.residual, -4 * sd, 4 * sd), sd**-2, fish)
     check_groups(group_columns(sample), departures, "weight at length, {gap}", _GROUPS_MATTER)
 

@@ -13,17 +13,8 @@ from .._checks import Array, choice, upper_tail
 from ..core.life_history import annual_mortality, lognormal, prior_sd
 from ..errors import listed, warn
 from ..tables.options import Columns, Group, Missing, Units
-from .calibration import (
-    ADJUSTED,
-    AT_ONE_SIZE,
-    BY_GONADS,
-    BY_TMAX,
-    MEMBERS,
-    Calibration,
-    Mix,
-    stored_calibration,
-    stored_constants,
-)
+from . import calibration as measured
+from .calibration import ADJUSTED, AT_ONE_SIZE, BY_GONADS, BY_TMAX, MEMBERS, Calibration, Mix
 from .empirical import add_note, blank_notes, outcome_of
 from .stocks import Stocks, for_stocks
 
@@ -125,8 +116,8 @@ class Combined(NamedTuple):
 
 
 def combined(stocks: Stocks, level: float, own_tmax: bool = False) -> Combined:
-    log_m, log_sd, mixes, weights, notes = pool(stocks, stored_calibration(), own_tmax)
-    for name, (low, high) in stored_constants()["ranges"].items():
+    log_m, log_sd, mixes, weights, notes = pool(stocks, measured.stored_calibration(), own_tmax)
+    for name, (low, high) in measured.stored_constants()["ranges"].items():
         beyond = (stocks.trait(name) < low) | (stocks.trait(name) > high)
         add_note(notes, beyond, range_note(name))
     notes[list(stocks.faults)] = list(stocks.faults.values())
@@ -146,7 +137,7 @@ def lognormal_columns(log_m: Array, log_sd: Array, level: float) -> dict[str, Ar
 
 
 def range_note(trait: str) -> str:
-    low, high = (f"{limit:g}" for limit in stored_constants()["ranges"][trait])
+    low, high = (f"{limit:g}" for limit in measured.stored_constants()["ranges"][trait])
     return NOTES["range"].format(trait=trait, low=low, high=high)
 
 
@@ -176,7 +167,7 @@ def calibration_report(test: str = "combined") -> pd.DataFrame:
     """
     keys = {"combined": "cross_validation", "hyperbola": "hyperbola"}
     choice(test, keys, "test")
-    return pd.DataFrame.from_dict(stored_constants()[keys[test]], orient="index")
+    return pd.DataFrame.from_dict(measured.stored_constants()[keys[test]], orient="index")
 
 
 class Pooled(NamedTuple):

@@ -117,6 +117,7 @@ def empirical_m(
                     estimator      M  annual_mortality
     0  rikhter_efanov_1976_tm  0.535             0.414
     1          jensen_1996_tm  0.550             0.423
+    2           frisk_2001_tm  0.313             0.269
     """
 
     def work(known: Stocks) -> pd.DataFrame:

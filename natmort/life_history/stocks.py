@@ -10,17 +10,10 @@ import pandas as pd
 from .._checks import Array, Mask, as_floats, choice
 from ..core.traits import DERIVED, FAST_GROWTH, ORDERED, TAXA, TRAITS
 from ..errors import InputError, listed, warn
+from ..tables import options
 from ..tables.groups import Groups, by_group, group_headers
 from ..tables.headers import Column, column_of, recognise
-from ..tables.options import (
-    Columns,
-    Group,
-    Missing,
-    Units,
-    declare,
-    units_by_quantity,
-    with_failures_told,
-)
+from ..tables.options import Columns, Group, Missing, Units
 from ..tables.table import Table
 from .stock_table import QUANTITIES, a_row_per_stock, closest_trait, names_of_stocks
 
@@ -123,10 +116,10 @@ def for_stocks(
         return table
 
     given = None if stocks is None else a_row_per_stock(stocks)
-    (table,) = declare([given], columns, units, missing, keywords=traits)
+    (table,) = options.declare([given], columns, units, missing, keywords=traits)
     if group is None:
         return result(gather(table, traits, units))
-    return with_failures_told(stocks_by_group(table, traits, units, group, result)[1])
+    return options.with_failures_told(stocks_by_group(table, traits, units, group, result)[1])
 
 
 def stocks_by_group(
@@ -214,7 +207,7 @@ def _keywords(traits: Mapping[str, Any], units: Units) -> dict[str, Column]:
         if name in found:
             message = f"{found[name].header} and {keyword} both give {name}."
             raise InputError(message, "rival_columns")
-        found[name] = column_of(keyword, name, units_by_quantity(units).get(name, unit))
+        found[name] = column_of(keyword, name, options.units_by_quantity(units).get(name, unit))
     return found
 
 

@@ -8,9 +8,8 @@ from matplotlib.ticker import MaxNLocator
 from .._result import critical_t
 from ..core.likelihood_profile import lognormal_density, posterior_density
 from ..fishery.cohorts import VPA
-from ..fishery.intercept import InterceptProfile
-from ..fishery.intercept_estimate import InterceptEstimate
-from ..fishery.likelihood_estimate import LikelihoodEstimate, Prior
+from ..fishery.intercept import InterceptEstimate, InterceptProfile
+from ..fishery.likelihood import LikelihoodEstimate, Prior
 from ..fishery.operating_model import Simulation
 from ..fishery.paloheimo import PaloheimoFit
 from ..tables.labels import read_year

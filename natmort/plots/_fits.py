@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..catch_curves.by_age import CatchCurve
 from ..catch_curves.by_length import LengthCatchCurve
-from ..growth.age_length import AgeComposition
+from ..facts.numbers_at_age import AgeComposition
 from ..growth.curves import SYMBOLS, GrowthBootstrap, GrowthFit
 from ..growth.maturity import MaturityFit, shares_by_class
 from ..growth.weight_length import WeightLengthFit
@@ -53,10 +53,8 @@ def _composition(result: AgeComposition, ax: Axes) -> None:
     table = result.table
     # Joined points, as the bars of several groups would hide one another.
     ax.errorbar(table.index, table["proportion"], table.get("se"), fmt="o-", color=BLUE)
-    ax.set_ylim(bottom=0)
-    ax.set(
-        xlabel="Age (years)", ylabel="Share of fish, ± 1 SE" if "se" in table else "Share of fish"
-    )
+    share = "Share of fish, ± 1 SE" if "se" in table else "Share of fish"
+    ax.set(xlabel="Age (years)", ylabel=share, ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 

@@ -9,18 +9,10 @@ from zipfile import ZipFile
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..errors import InputError, listed, warn
+from . import _workbook_survey as surveying
 from ._cells import MOST_CELLS, MOST_UNPACKED
 from ._text_file import Row
-from ._workbook_survey import (
-    Place,
-    Survey,
-    Xlsx,
-    check_size,
-    fit_in_memory,
-    sparse_grid,
-    survey_ods,
-    survey_xls,
-)
+from ._workbook_survey import Place, Survey
 
 Grid = list[list[Any]]
 
@@ -52,19 +44,19 @@ def workbook_rows(data: bytes, sheet: str | int | None) -> Iterator[Row]:
 
 def _read(data: bytes, sheet: str | int | None) -> tuple[Grid, Survey]:
     if not data.startswith(b"PK"):
-        surveys = survey_xls(data)
+        surveys = surveying.survey_xls(data)
     elif "content.xml" in (archive := _archive(data)).namelist():
-        surveys = survey_ods(archive)
+        surveys = surveying.survey_ods(archive)
     else:
-        xlsx = Xlsx(archive)
+        xlsx = surveying.Xlsx(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         name = _choose(book, sheet, xlsx.is_filled)
         survey = xlsx.survey(name)
-        if not fit_in_memory(survey):
-            return sparse_grid(data, name), survey
+        if not surveying.fit_in_memory(survey):
+            return surveying.sparse_grid(data, name), survey
         return _values(book, name, survey)
     # Calamine reads every sheet of these formats as it opens the file.
-    check_size({str(place): survey for place, survey in enumerate(surveys, 1)})
+    surveying.check_size({str(place): survey for place, survey in enumerate(surveys, 1)})
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     by_name = dict(zip(book.sheet_names, surveys, strict=True))
     name = _choose(book, sheet, lambda name: by_name[name].filled > 0)

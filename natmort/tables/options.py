@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
+from typing import Any, ParamSpec, Protocol, TypeAlias, TypedDict, TypeVar, cast, overload
 
 import pandas as pd
 
@@ -21,12 +21,22 @@ Group: TypeAlias = str | Sequence[str] | None
 
 P = ParamSpec("P")
 T = TypeVar("T")
+_KEYWORDS = ("columns", "units", "missing", "group")
 _HELP = """
 Other Parameters
 ----------------
 columns, units, missing, group
     What a table means, as in ``columns={"age": "otoage"}``, ``units={"length": "mm"}`` and
     ``missing=-9``. With ``group="sex"`` the result is a `Groups`, which holds one for each sex."""
+
+
+class Meaning(TypedDict, total=False):
+    """The four keywords, for a function that only hands them to `for_each`."""
+
+    columns: Columns
+    units: Units
+    missing: Missing
+    group: Group
 
 
 class _TableFunction(Protocol[P, T]):
@@ -40,16 +50,21 @@ def table_function(function: Callable[P, T | Groups[T]]) -> _TableFunction[P, T]
     """Document the four options, and tell a type checker that only `group` gives a `Groups`."""
     text, heading, examples = (inspect.getdoc(function) or "").partition("\n\nExamples\n")
     function.__doc__ = f"{text}\n{_HELP}{heading}{examples}"
+    signature = inspect.signature(function)
+    *own, last = signature.parameters.values()
+    if last.name == "meaning":  # Help then shows each of the four by name.
+        four = [inspect.Parameter(x, last.KEYWORD_ONLY, default=None) for x in _KEYWORDS]
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *four])
     return cast(_TableFunction[P, T], function)
 
 
 def for_each(
     work: Callable[..., T],
     given: Sequence[Any],
-    columns: Columns,
-    units: Units,
-    missing: Missing,
-    group: Group,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
     keywords: Collection[str] = (),
 ) -> T | Groups[T]:
     """What `work` makes of a function's arguments as the user means them, or of each group."""

@@ -1,5 +1,7 @@
 """Catch curves from samples that are not one clean set of aged fish."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from pytest import approx
 from scipy.optimize import minimize_scalar
 
 import natmort as nm
+from natmort.errors import gathered
 from tests.expect import refused, warned
 
 AGES = np.arange(1, 41)
@@ -176,7 +179,7 @@ def test_counts_are_pooled_over_sites_or_fitted_for_each(read):
     assert each["b"].Z == nm.catch_curve(range(1, 6), [150, 55, 20, 7, 3]).Z
 
 
-@pytest.mark.parametrize("column", ["species", "sex", "site", "year"])
+@pytest.mark.parametrize("column", ["species", "sex", "site"])
 def test_groups_that_differ_are_named(column):
     random = np.random.default_rng(5)
     fish = pd.concat(
@@ -187,6 +190,50 @@ def test_groups_that_differ_are_named(column):
         nm.catch_curve(fish)
     each = nm.catch_curve(fish, group=column)
     assert [curve.Z for curve in each.values()] == approx([0.35, 0.7], rel=0.15)
+
+
+def years_of_fish(seed, Z_by_year):
+    """Each year's ages, with the same uneven year classes passing through them."""
+    random, ages = np.random.default_rng(seed), np.arange(1, 16)
+    strength = random.lognormal(0, 0.6, len(Z_by_year) + 15)
+    years = []
+    for year, Z in enumerate(Z_by_year):
+        alive = strength[year + 15 - ages] * np.exp(-Z * ages)
+        catch = random.multinomial(1000, alive / alive.sum())
+        years.append(pd.DataFrame({"year": 2001 + year, "age": ages, "n": catch}))
+    return pd.concat(years, ignore_index=True)
+
+
+def codes_of(fish):
+    with gathered() as warnings:
+        nm.catch_curve(fish)
+    return [warning.code for warning in warnings]
+
+
+def test_years_are_warned_of_for_a_shift_in_z_and_not_for_their_year_classes():
+    steady, shifted = [0.4] * 10, [0.3] * 5 + [0.9] * 5
+    told = [
+        sum("groups_differ" in codes_of(years_of_fish(seed, Z)) for seed in range(20))
+        for Z in (steady, shifted)
+    ]
+    assert told[0] <= 2 and told[1] >= 15
+
+
+@pytest.mark.ignore("second_peak")
+def test_one_year_is_advised_to_pool_and_several_are_not():
+    fish = years_of_fish(1, [0.4] * 6)
+    assert "pool several" in repr(nm.catch_curve(fish[fish["year"] == 2001]))
+    assert "pool several" not in repr(nm.catch_curve(fish))
+
+
+def test_the_error_under_a_result_is_that_of_the_study():
+    runs = nm.load("studies/assessed_stocks").assign(square=lambda x: np.log(x["default"]) ** 2)
+    by_stock = runs.groupby(["pooled", "stock"])[["square", "default_covers", "years"]].mean()
+    one, pooled = by_stock.loc["1"].mean(), by_stock.loc["all"].mean()
+    note = " ".join(nm.catch_curve(range(1, 6), [150, 55, 20, 7, 3]).notes)
+    assert f"{len(by_stock.loc['all'])} assessed stocks" in note and round(pooled["years"]) == 10
+    assert re.search(f"{np.exp(one.square**0.5):.1f} .*one year.* {one.default_covers:.0%}", note)
+    assert f"was {np.exp(pooled.square**0.5):.1f} and {pooled.default_covers:.0%}." in note
 
 
 def test_a_column_taken_as_the_catch_is_named(read):

@@ -145,3 +145,24 @@ def test_the_weight_length_line_is_scipys_with_a_row_for_each_fish():
     theirs = stats.linregress(np.log(L).repeat(times), np.log(W).repeat(times))
     expected = theirs.intercept, theirs.slope, theirs.intercept_stderr, theirs.stderr
     assert growth.weight_length_line(L, W, FISH)[:4] == approx(expected)
+
+
+@every_curve
+def test_sandwich_errors_are_those_of_leaving_out_each_fish(curve):
+    """With little scatter the fit is nearly linear, and the two agree closely."""
+    age, weight = np.repeat(AGE, 2), np.tile([1.0, 3.0], len(AGE))
+    size = sizes(curve, age, sd=0.002)
+    params = by_scipy(curve, age, size, sigma=weight**-0.5)[0]
+    others = ~np.eye(len(age), dtype=bool)
+    moves = [by_scipy(curve, age[x], size[x], sigma=weight[x] ** -0.5)[0] - params for x in others]
+    errors = growth.sandwich_errors(curve, age, size, np.ones(len(age)), weight, params)
+    assert_allclose(errors, np.sqrt(np.square(moves).sum(axis=0)), rtol=0.01)
+
+
+def test_sandwich_errors_count_a_row_as_its_fish():
+    curve, size, each = "von_bertalanffy", sizes("von_bertalanffy"), FISH.astype(int)
+    params, one = by_scipy(curve, AGE, size, sigma=FISH**-0.5)[0], np.ones(each.sum())
+    by_fish = growth.sandwich_errors(curve, AGE.repeat(each), size.repeat(each), one, one, params)
+    assert_allclose(
+        growth.sandwich_errors(curve, AGE, size, FISH, one[: len(AGE)], params), by_fish
+    )

@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -240,6 +241,30 @@ def test_the_sea_garfish_has_its_published_m(reference):
     assert found.residuals.loc[3, "2006/07"] < 0, "a zero is fitted"
     with warned("open_interval", "no lower limit"):
         nm.likelihood_m(catch, effort, errors="counts", full_age=1)
+
+
+@pytest.mark.ignore("zeros_left_out")
+def test_the_garfish_gets_no_limits_from_lognormal_errors(reference):
+    catch, effort = (reference(f"assessments/garfish/{x}") for x in ("catch", "effort"))
+    with warned("does_not_fit", "zero", errors="counts"):
+        found = nm.likelihood_m(catch, effort, full_age=1, trend=False)
+    assert found.ci() == (0, np.inf) and len(found.failed_checks) == 1
+
+
+@pytest.mark.ignore("zeros_left_out", "open_interval")
+def test_lognormal_errors_give_limits_up_to_a_tenth_of_zeros():
+    catch, effort = one_run()
+    catch.iloc[0, :9] = 0
+    assert nm.likelihood_m(catch, effort).fits
+    catch.iloc[0, 9] = 0
+    with warned("does_not_fit", "zero", errors="counts"):
+        assert nm.likelihood_m(catch, effort).ci() == (0, np.inf)
+
+
+def test_a_fit_with_no_trend_shows_the_interval_with_one(result):
+    shown = repr(nm.likelihood_m(*one_run(), trend=False))
+    assert re.search("with a trend +{:.3g} to {:.3g}".format(*result.ci()), shown)
+    assert "with a trend" not in repr(result) and "every fleet" in repr(result)
 
 
 @pytest.mark.ignore("zeros_left_out", "open_interval", "does_not_fit")

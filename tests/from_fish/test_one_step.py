@@ -64,7 +64,7 @@ def test_columns_units_codes_and_counts():
     rows = fish.value_counts().reset_index().set_axis(["oto", "size", "CANoAtLngt"], axis=1)
     rows = pd.concat([rows.assign(oto=12 * rows["oto"]), rows.head(1).assign(oto=-9)])
     said = {"columns": {"age": "oto", "length": "size"}, "units": {"age": "months", "length": "mm"}}
-    traits = nm.traits_from_fish(rows, missing=-9, **said)
+    traits = nm.traits_from_fish(rows, missing=-9, use_key=False, **said)
     assert traits.to_numpy() == approx(nm.traits_from_fish(fish).to_numpy(), rel=1e-5)
 
 

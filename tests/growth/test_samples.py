@@ -9,6 +9,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.cli import main
+from natmort.errors import gathered
 from tests.expect import refused, warned
 
 
@@ -145,16 +146,54 @@ def test_an_assumed_or_unlikely_unit_is_said(table):
         nm.fit_weight_length(weighed, units={"length": "cm", "weight": "kg"})
 
 
-def test_fish_aged_by_length_class_are_weighted_back_to_the_true_curve():
+def picked_by_length():
     random = np.random.default_rng(1)
-    age = np.minimum(random.geometric(0.35, 20_000), 12)
+    age = np.minimum(random.geometric(0.35, 20_000), 25)
     length = 60 * (1 - np.exp(-0.3 * (age + 0.5))) * random.lognormal(0, 0.1, len(age))
-    fish = pd.DataFrame({"age": age, "length": length})
-    fish["age"] = fish["age"].where(fish.groupby(length // 2).cumcount() < 30)
-    with warned("aged_by_length") as found:
-        biased = nm.fit_growth(fish).params["Linf"]
-    weighted = float(str(found[0]).partition("L∞ ")[2].partition(",")[0])
-    assert abs(weighted - 60) < abs(biased - 60) / 2
+    fish = pd.DataFrame({"age": age, "length (cm)": length})
+    return fish.assign(age=fish["age"].where(fish.groupby(length // 2).cumcount() < 30))
+
+
+def test_fish_aged_by_length_class_are_weighted_back_to_the_true_curve():
+    fish = picked_by_length()
+    fit, plain = nm.fit_growth(fish), nm.fit_growth(fish, use_key=False)
+    assert "weighted" in repr(fit) and "weighted" not in repr(plain)
+    assert plain.params.equals(nm.fit_growth(fish.dropna()).params)
+    assert plain.ci().loc["Linf", "lower"] > 60
+    for interval in (fit.ci(), fit.bootstrap(200, seed=1).ci()):
+        assert (interval["lower"] < [60, 0.3, -0.5]).all()
+        assert (interval["upper"] > [60, 0.3, -0.5]).all()
+
+
+@pytest.mark.parametrize("use_key", [None, False])
+def test_m_from_fish_has_the_same_growth(use_key):
+    fish = picked_by_length()
+    with gathered():
+        traits = nm.m_from_fish(fish, use_key=use_key).traits
+    assert traits["K"] == approx(nm.fit_growth(fish, use_key=use_key).params["K"])
+
+
+def test_five_fish_aged_in_each_class(table):
+    fish = table("aged_by_length")
+    assert nm.fit_growth(fish, use_key=False).params["K"] == approx(0.27, abs=0.005)
+    assert nm.fit_growth(fish).params["K"] == approx(0.21, abs=0.005)
+
+
+@pytest.mark.ignore("may_be_plus_group")
+@pytest.mark.parametrize("oldest", [4, 5, 6, 7])
+def test_the_young_do_not_stand_for_old_fish_that_could_not_be_aged(oldest):
+    age = np.repeat(np.arange(1, 13), np.round(2400 * np.exp(-0.5 * np.arange(12))).astype(int))
+    scatter = np.random.default_rng(1).lognormal(0, 0.04, len(age))
+    length = 60 * (1 - np.exp(-0.3 * (age + 0.5))) * scatter
+    with warned("aged_by_length", use_key=True):
+        fit = nm.fit_growth(np.where(age <= oldest, age, np.nan), length)
+    assert fit.params["Linf"] == approx(60, rel=0.04)
+
+
+def test_fish_left_unaged_at_random_are_not_weighted():
+    fish = picked_by_length().dropna()
+    fish.loc[np.random.default_rng(2).random(len(fish)) < 0.7, "age"] = np.nan
+    assert nm.fit_growth(fish).params.equals(nm.fit_growth(fish.dropna()).params)
 
 
 def test_a_width_in_the_wrong_unit(table):

@@ -42,7 +42,7 @@ def check_growth(rows, age, length):
     [
         ("AnchovetaChile --column age=age.mon --unit age=months", "age.mon", 1 / 12, "tl.cm", 1),
         ("BlackDrum2001 --column age=otoage --unit length=mm", "otoage", 1, "tl", 0.1),
-        ("Cabezon --unit length=cm", "age", 1, "length", 1),
+        ("Cabezon --unit length=cm --no-key", "age", 1, "length", 1),
         ("LakeTroutALTER --column length=tl --unit length=mm", "age", 1, "tl", 0.1),
         ("StripedBass2 --unit length=in", "age", 1, "tl", 2.54),
     ],

@@ -49,9 +49,14 @@ def test_chen_and_watanabe_mean_is_the_mean_of_the_curve():
     assert estimates(**STOCK)["M"]["chen_watanabe_1989_mean"] == approx(area / 19)
 
 
+def test_frisks_formulas_match_noaas_tables_for_sharks_and_skates():
+    M = estimates(K=0.1, tm=10)["M"]
+    assert M[["frisk_2001_k", "frisk_2001_tm"]].tolist() == approx([0.1658, 0.1595], abs=5e-5)
+
+
 def test_the_catalogue_is_complete_and_labels_what_is_unverified():
     catalogue = nm.list_estimators()
-    assert len(catalogue) == 43
+    assert len(catalogue) == 45
     assert estimates(**STOCK).index.equals(catalogue.index)
     unverified = catalogue.index[catalogue["note"].str.contains("unverified")]
     assert unverified.tolist() == ["mccoy_gillooly_2008"]
@@ -65,7 +70,7 @@ def test_no_formula_has_changed():
 
 def test_explain_names_what_each_other_estimator_needs():
     table = estimates(tmax=10, K=0.3, explain=True)
-    assert len(table) == 43
+    assert len(table) == 45
     assert table["note"]["pauly_1980_length"] == "needs Linf, temp"
     assert table["M"].notna().equals(~table["note"].str.startswith("needs"))
 
@@ -129,9 +134,9 @@ def test_bad_traits(table, traits, refusal):
 
 def test_a_bad_stock_can_be_noted_without_losing_the_others():
     table = nm.empirical_m(pd.DataFrame({"tm": [3, -1, None]}), on_error="note")
-    assert table["stock"].tolist() == [0, 0, 1, 2]
-    assert table["usable"].tolist() == [True, True, False, False]
-    assert "tm is '-1.0'" in table["note"][2]
+    assert table["stock"].tolist() == [0, 0, 0, 1, 2]
+    assert table["usable"].tolist() == [True, True, True, False, False]
+    assert "tm is '-1.0'" in table["note"][3]
 
 
 def test_another_trait_is_not_taken_for_a_misspelling():
@@ -212,6 +217,7 @@ def test_scaling_sets_the_mean_and_keeps_the_shape():
 
 
 @pytest.mark.parametrize("t0", [-0.5, -0.1, 0, 0.3])
+@pytest.mark.ignore("huge_m")
 def test_age_0_is_half_as_long_as_age_1_and_no_other_age_moves(t0):
     growth = {"Linf": 60, "K": 0.2, "t0": t0}
     with warned("first_year_moved", "age 0"):

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import natmort as nm
+from studies import assessed_stocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
 STUDIES = [name.split("/")[1] for name in nm.list_tables() if name.startswith("studies/")]
@@ -17,7 +18,21 @@ def stored(name):
     return nm.load(f"studies/{name}").reset_index()
 
 
-@pytest.mark.parametrize("name", STUDIES)
+def assert_same(fresh, rows):
+    fresh = pd.read_csv(io.StringIO(fresh.to_csv(index=False)))
+    pd.testing.assert_frame_equal(
+        fresh, rows.reset_index(drop=True), check_dtype=False, rtol=0.01, atol=0.002
+    )
+
+
+def test_every_tenth_assessed_stock_reruns_to_its_stored_results(reference_folder):
+    table = stored("assessed_stocks")
+    assert [(x,) for x in table["stock"].unique()] == assessed_stocks.batches()
+    for (stock,) in assessed_stocks.batches()[::10]:
+        assert_same(assessed_stocks.run(stock), table[table["stock"] == stock])
+
+
+@pytest.mark.parametrize("name", [name for name in STUDIES if name != "assessed_stocks"])
 def test_a_study_reruns_to_its_stored_results(name, request):
     """The first batch of each case is rerun."""
     study, table = importlib.import_module(f"studies.{name}"), stored(name)
@@ -30,10 +45,7 @@ def test_a_study_reruns_to_its_stored_results(name, request):
     for batch, rows in zip(study.batches(), parts, strict=True):
         firsts.setdefault(batch if name == "real_stocks" else batch[:-1], (batch, rows))
     for batch, rows in firsts.values():
-        fresh = pd.read_csv(io.StringIO(study.run(*batch).to_csv(index=False)))
-        pd.testing.assert_frame_equal(
-            fresh, rows.reset_index(drop=True), check_dtype=False, rtol=0.01, atol=0.002
-        )
+        assert_same(study.run(*batch), rows)
 
 
 def scores(rows, method):
