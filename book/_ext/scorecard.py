@@ -72,6 +72,20 @@ def counts_summary(ledgers: list[dict[str, Any]]) -> str:
     )
 
 
+def main_claims_html(ledgers: list[dict[str, Any]], lines: list[str]) -> str:
+    """A line for each paper: the opening words of its main claim, a bar, and a comment."""
+    items = []
+    for ledger, line in zip(ledgers, lines, strict=True):
+        opening, comment = (part.strip() for part in line.split("|"))
+        (main,) = (x for x in ledger["claims"] if x["claim"].startswith(opening))
+        short = main | {"evidence": comment, "section": "The ledger"}
+        item = claims_html([short], ledger["page"] + ".html")
+        items.append(
+            item.replace(">The ledger<", f">{html.escape(ledger['paper'])}<")
+        )
+    return "".join(items)
+
+
 def lead_html(ledgers: list[dict[str, Any]]) -> str:
     return f"<p><strong>{claims_summary(ledgers)}</strong></p>"
 
@@ -132,9 +146,10 @@ def misprints_html(ledgers: list[dict[str, Any]]) -> str:
 
 
 class Scorecard(SphinxDirective):
-    """``{scorecard} VIEW``, for any of the `views`."""
+    """``{scorecard} VIEW``, for any of the `views`; or ``main``, which has lines below it."""
 
     required_arguments = 1
+    has_content = True
     views: ClassVar = {
         "lead": lead_html,
         "claims": all_claims_html,
@@ -144,9 +159,11 @@ class Scorecard(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         ledgers = chapter_ledgers(Path(self.env.srcdir))
-        return [
-            nodes.raw("", self.views[self.arguments[0]](ledgers), format="html")
-        ]
+        if self.arguments[0] == "main":
+            text = main_claims_html(ledgers, list(self.content))
+        else:
+            text = self.views[self.arguments[0]](ledgers)
+        return [nodes.raw("", text, format="html")]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
