@@ -1,6 +1,6 @@
 """The seven rules that every answer obeys, on seeded samples of the kinds that strain a method.
 
-CONTRIBUTING.md gives the rules, and where each is kept.
+CONTRIBUTING.md gives the rules, and where each is kept. tests/slow tries more samples.
 """
 
 import re
@@ -16,7 +16,7 @@ from pytest import approx
 import natmort as nm
 
 KINDS = ("small", "huge", "cut off", "pooled", "nearly linear")
-each_sample = pytest.mark.parametrize(("kind", "seed"), list(product(KINDS, range(4))))
+each_sample = pytest.mark.parametrize(("kind", "seed"), [(kind, 0) for kind in KINDS])
 FISHING = [{"unfished": True}, *({"fishing": x} for x in ("light", "moderate", "heavy"))]
 
 
@@ -106,7 +106,7 @@ def test_1_threads_give_what_a_loop_gives_and_leave_the_users_warnings_alone():
 
 
 @pytest.mark.parametrize("method", ["chapman_robson_crcb", "year_classes"])
-@pytest.mark.parametrize("fish", [1e2, 1e3, 1e5, 1e8])
+@pytest.mark.parametrize("fish", [1e2, 1e8])
 def test_2_exact_catches_give_their_own_z(method, fish):
     random, answered = np.random.default_rng(round(np.log10(fish))), 0
     for _ in range(12):

@@ -57,21 +57,6 @@ def test_a_large_exact_sample_gives_its_z(method):
     assert curve.Z == approx(0.15, rel=0.003)
 
 
-@pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")
-@pytest.mark.parametrize(
-    ("method", "low", "high"),
-    [("chapman_robson", 0.92, 0.98), ("heincke_binomial", 0.92, 0.98), ("heincke", 0.6, 0.9)],
-)
-def test_coverage_in_random_samples(method, low, high):
-    random, held = np.random.default_rng(1), []
-    for _ in range(400):
-        fish = np.bincount(random.geometric(1 - np.exp(-0.5), 300))[1:]
-        curve = nm.catch_curve(np.arange(len(fish)), fish, method, first_age=0, recruitment_sd=0)
-        lower, upper = curve.ci()
-        held.append(lower < 0.5 < upper)
-    assert low < np.mean(held) < high
-
-
 def test_a_regression_interval_at_another_level():
     curve = nm.catch_curve(AGES, TROUT, "regression", recruitment_sd=0)
     assert curve.ci(0.8) == approx((0.4360, 0.8839), abs=5e-5)

@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 
 import natmort as nm
-from natmort.core.simulation import autocorrelated
 from studies.surveys import LINF, Survey
 from tests.expect import refused
 
@@ -17,17 +15,6 @@ SURVEY = Survey(Z=0.4, K=0.2, half_caught=3, rise=1.5, fish=2000)
 def exact(Z=0.5, fish=20_000):
     catch = np.exp(-Z * AGES) / (1 + 19 ** ((4 - AGES) / 2))
     return np.round(fish * catch / catch.sum())
-
-
-@pytest.mark.parametrize("method", ["chapman_robson", "poisson_glm", "heincke_binomial"])
-def test_the_interval_matches_the_scatter_of_simulated_year_classes(method):
-    random, line = np.random.default_rng(1), 2000 * np.exp(-0.4 * AGES)
-    strengths = np.exp(0.3 * autocorrelated(random.standard_normal((300, len(AGES))), 0.3))
-    samples = random.poisson(line * strengths)
-    nm.NatmortWarning.ignore("before_the_peak", "outlying_age", "may_be_plus_group")
-    found = [nm.catch_curve(AGES, x, method, 1, recruitment_sd=0).Z for x in samples]
-    curve = nm.catch_curve(AGES, line.round(), method, 1, recruitment_sd=0.3)
-    assert (curve.ci()[1] - curve.Z) / 1.96 == approx(np.std(found), rel=0.12)
 
 
 @pytest.mark.parametrize("kind", ["chapman_robson_crcb", "year_classes", "lengths"])

@@ -27,9 +27,13 @@ def stored(release):
     return pickle.loads((HERE / f"{release}.pickle").read_bytes())
 
 
+@pytest.fixture(scope="module")
+def now():
+    return runpy.run_path(HERE / "record.py")["promises"]()
+
+
 @each_release
-def test_no_name_argument_field_column_or_flag_has_gone(release):
-    now = runpy.run_path(HERE / "record.py")["promises"]()
+def test_no_name_argument_field_column_or_flag_has_gone(release, now):
     gone = {
         name: lost
         for name, items in record(release)["promises"].items()
