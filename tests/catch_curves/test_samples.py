@@ -9,7 +9,6 @@ from pytest import approx
 from scipy.optimize import minimize_scalar
 
 import natmort as nm
-from natmort.errors import gathered
 from tests.expect import refused, warned
 
 AGES = np.arange(1, 41)
@@ -202,21 +201,6 @@ def years_of_fish(seed, Z_by_year):
         catch = random.multinomial(1000, alive / alive.sum())
         years.append(pd.DataFrame({"year": 2001 + year, "age": ages, "n": catch}))
     return pd.concat(years, ignore_index=True)
-
-
-def codes_of(fish):
-    with gathered() as warnings:
-        nm.catch_curve(fish)
-    return [warning.code for warning in warnings]
-
-
-def test_years_are_warned_of_for_a_shift_in_z_and_not_for_their_year_classes():
-    steady, shifted = [0.4] * 10, [0.3] * 5 + [0.9] * 5
-    told = [
-        sum("groups_differ" in codes_of(years_of_fish(seed, Z)) for seed in range(20))
-        for Z in (steady, shifted)
-    ]
-    assert told[0] <= 2 and told[1] >= 15
 
 
 @pytest.mark.ignore("second_peak")

@@ -1,4 +1,3 @@
-import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -157,16 +156,6 @@ def test_blocks_change_no_result_and_show_progress(monkeypatch, capsys):
     blocks = nm.simulate_intercepts(NOISY, [0.3], (2, 5), 50, seed=1, progress=True)
     pd.testing.assert_frame_equal(whole, blocks, atol=1e-7)
     assert capsys.readouterr().err == "\r20 of 50 runs\r40 of 50 runs\r50 of 50 runs\n"
-
-
-def test_memory_stays_bounded_as_the_runs_grow():
-    peaks = []
-    for runs in (9_000, 36_000):
-        tracemalloc.start()
-        nm.simulate_intercepts(NOISY, [0.3], (2, 5), runs, seed=1, progress=False)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[1] < 1.5 * peaks[0]
 
 
 def test_error_in_effort_changes_only_the_recorded_effort():

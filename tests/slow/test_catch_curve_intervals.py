@@ -1,4 +1,4 @@
-"""Each catch curve's interval matches the scatter of samples that meet its assumptions."""
+"""A catch curve's interval and its test of years, on samples that meet its assumptions."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,8 @@ from pytest import approx
 
 import natmort as nm
 from natmort.core.simulation import autocorrelated
+from natmort.errors import gathered
+from tests.catch_curves.test_samples import years_of_fish
 
 AGES = np.arange(1, 31)
 
@@ -34,3 +36,18 @@ def test_coverage_in_random_samples(method, low, high):
         lower, upper = curve.ci()
         held.append(lower < 0.5 < upper)
     assert low < np.mean(held) < high
+
+
+def codes_of(fish):
+    with gathered() as warnings:
+        nm.catch_curve(fish)
+    return [warning.code for warning in warnings]
+
+
+def test_years_are_warned_of_for_a_shift_in_z_and_not_for_their_year_classes():
+    steady, shifted = [0.4] * 10, [0.3] * 5 + [0.9] * 5
+    told = [
+        sum("groups_differ" in codes_of(years_of_fish(seed, Z)) for seed in range(20))
+        for Z in (steady, shifted)
+    ]
+    assert told[0] <= 2 and told[1] >= 15
