@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import as_floats
 from ..core.traits import TAXA, TRAITS
 from ..errors import InputError, listed, warn
+from ..tables.groups import tidy_labels
 from ..tables.headers import Column, recognise
 from ..tables.table import Table
 
@@ -93,6 +94,9 @@ def _turned_by_stock(table: pd.DataFrame) -> pd.DataFrame:
     values = _header(table.columns, "value", "estimate") or table.columns[-1]
     kept = [x for x in (_header(table.columns, "unit", "units"), values) if x is not None]
     labels = [x for x in table.columns if x not in kept]
+    for header in labels:
+        spelt_alike, positions = tidy_labels(table[header])
+        table[header] = spelt_alike[positions]
     for by in (labels[:size] for size in range(1, len(labels) + 1)):
         if not table[by].assign(_trait=table.index).duplicated().any():
             stocks = table.dropna(subset=values).groupby(by, sort=False, dropna=False)

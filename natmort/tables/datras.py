@@ -37,7 +37,8 @@ _HEADER = re.compile(rf'^ *"?({_NAMES["record"]})\b', re.IGNORECASE | re.MULTILI
 
 
 def datras_header(what: str, headers: Iterable[Hashable]) -> Hashable | None:
-    return next((x for x in headers if re.fullmatch(_NAMES[what], str(x).lower())), None)
+    plain = {x: re.sub(r"[ _.]", "", str(x).lower()) for x in headers}
+    return next((x for x in plain if re.fullmatch(_NAMES[what], plain[x])), None)
 
 
 def is_datras(table: Table) -> bool:

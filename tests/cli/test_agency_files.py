@@ -134,6 +134,8 @@ def test_the_fish_measured_are_raised_to_the_catch(inputs, lower_bounds):
     raised = table["LngtClass"] + 0.5, table["HLNoAtLngt"] * table["SubFactor"]
     assert curve.Z == approx(nm.length_catch_curve(*raised, **growth).Z) == approx(0.9, abs=0.02)
     assert "times SubFactor" in curve.used
+    spaced = table.rename(columns={"SubFactor": "Sub Factor", "LngtCode": "lngt_code"})
+    assert nm.length_catch_curve(spaced, lower_bounds=lower_bounds, **growth).Z == curve.Z
 
 
 def test_a_plus_applies_to_its_own_row(run):
@@ -231,3 +233,10 @@ def test_the_short_output_says_when_ages_went_through_a_key(capsys, inputs):
 def test_m_at_age_for_males_is_not_said_to_be_a_ratio():
     assert "ln(male M / female M)" in nm.to_ss3(nm.combine_m(tmax=20))
     assert "ln(" not in nm.to_ss3(pd.Series([0.5, 0.3, 0.2]))
+
+
+def test_a_stock_is_one_stock_however_its_rows_spell_it():
+    rows = [("Cod", "K", 0.2), ("cod ", "Linf", 90), ("Cod", "tm", 4), ("Ling", "K", 0.1)]
+    found = nm.combine_m(pd.DataFrame(rows, columns=["stock", "trait", "value"]))
+    assert found["stock"].tolist() == ["Cod", "Ling"]
+    assert found["median"][0] == approx(nm.combine_m(K=0.2, Linf=90, tm=4)["median"][0])
