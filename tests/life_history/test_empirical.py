@@ -49,7 +49,7 @@ def test_chen_and_watanabe_mean_is_the_mean_of_the_curve():
     assert estimates(**STOCK)["M"]["chen_watanabe_1989_mean"] == approx(area / 19)
 
 
-def test_frisks_formulas_match_noaas_tables_for_sharks_and_skates():
+def test_frisks_formulas_for_sharks_and_skates():
     M = estimates(K=0.1, tm=10)["M"]
     assert M[["frisk_2001_k", "frisk_2001_tm"]].tolist() == approx([0.1658, 0.1595], abs=5e-5)
 
