@@ -1,6 +1,7 @@
 """The one way in: whatever a user passes becomes a `Table`, whose fields say what it means."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -217,7 +218,7 @@ def distinct_headers(headers: list[Any]) -> list[Any]:
 
     A repeated age or year is always needed, and is refused.
     """
-    twice = {x for x in headers if headers.count(x) > 1}
+    twice = {x for x, times in Counter(headers).items() if times > 1}
     if labels := sorted(str(x) for x in twice if str(x)[:1].isdigit()):
         raise InputError(f"Two columns are named {listed(labels)}.", "repeated_label")
     return [f"{x} (column {i})" if x in twice else x for i, x in enumerate(headers, 1)]
