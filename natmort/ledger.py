@@ -359,7 +359,7 @@ def claims_html(claims: Iterable[Mapping[str, str]], page: str = "") -> str:
         items.append(
             f'<li><em class="verdict {text["verdict"].replace(" ", "-")}">'
             f"{text['verdict'].capitalize()}</em> <b>{text['claim']}</b> {text['evidence']} "
-            f'<a href="{page}#{anchor}">{text["section"]}</a></li>\n'
+            f'<a href="{page}#{anchor}">{text.get("link", text["section"])}</a></li>\n'
         )
     return '<ul class="claims">\n' + "".join(items) + "</ul>" if items else ""
 

@@ -78,11 +78,9 @@ def main_claims_html(ledgers: list[dict[str, Any]], lines: list[str]) -> str:
     for ledger, line in zip(ledgers, lines, strict=True):
         opening, comment = (part.strip() for part in line.split("|"))
         (main,) = (x for x in ledger["claims"] if x["claim"].startswith(opening))
-        short = main | {"evidence": comment, "section": "The ledger"}
-        item = claims_html([short], ledger["page"] + ".html")
-        items.append(
-            item.replace(">The ledger<", f">{html.escape(ledger['paper'])}<")
-        )
+        link = {"section": "The ledger", "link": ledger["paper"]}
+        short = main | link | {"evidence": comment}
+        items.append(claims_html([short], ledger["page"] + ".html"))
     return "".join(items)
 
 

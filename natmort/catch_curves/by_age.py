@@ -237,7 +237,7 @@ def curve_of(
 
     pooled = check_pooling(sample, curve, estimate_group, "age")
     used = sample.without(np.isnan(sample.count), "with no count").used
-    return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
+    return replace(curve, notes=(*curve.notes, pooled), used=used)
 
 
 def _fit(

@@ -121,7 +121,8 @@ def m_schedule(
 
 
 def _schedule(given: Table, M: float, shift: int, level: float) -> pd.DataFrame:
-    z = given.drop([x for x in given.headers if given.quantity(x) == "year" or x == "cohort"]).cells
+    labels = [x for x in given.headers if given.quantity(x) == "year" or x == "cohort"]
+    z = given.drop(labels).cells
     ages = read_ages(z.columns)[0]
     order = consecutive_order(ages, "age")
     z = pd.DataFrame({ages[i]: numbers(z.iloc[:, i], f"Z at age {ages[i]}") for i in order})

@@ -151,7 +151,7 @@ class Facts:
     def first_stray(self) -> float:
         """The age from which a few fish are far older than the rest, or else infinity."""
         aged = self.sample.only("age").complete()
-        whole = counted_at_age(aged.with_measure("age", np.floor(aged["age"] + 1e-9))).whole
+        whole = counted_at_age(aged.with_measure("age", aged.whole_years())).whole
         return (not (aged.count % 1).any() and outlying_age(whole.between(whole.peak))) or np.inf
 
 

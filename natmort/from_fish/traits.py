@@ -204,7 +204,7 @@ class Fits:
 
 def _with_plus_group(sample: Sample, plus_group: float | None) -> Sample:
     """A `plus_group` with older fish listed beyond it hides no age, and marks no row."""
-    years = np.floor(sample["age"] + 1e-9)
+    years = sample.whole_years()
     if plus_group is None or np.nanmax(years) != number(plus_group, "plus_group") // 1:
         return sample
     return replace(sample, plus=sample.plus | (years == np.nanmax(years)))

@@ -264,15 +264,15 @@ def growth_of(
         unit=sample.unit(name),
         count=sample.count if sample.counted else None,
         means=means,
-        used=used_with_units(sample if stands_for is None else _all_used(measured, facts)),
+        used=used_with_units(sample if stands_for is None else _all_used(measured, sample, facts)),
         _sandwich=pd.Series(sandwich, index),
         _stands_for=stands_for,
     )
 
 
-def _all_used(measured: Sample, facts: Facts) -> Sample:
+def _all_used(measured: Sample, fitted: Sample, facts: Facts) -> Sample:
     """The fish that were fitted, and those that they were weighted to stand for."""
-    rows = np.r_[measured.of_known_age().rows, facts.key.sample.rows]
+    rows = np.r_[fitted.rows, facts.key.sample.rows]
     return measured.without(~np.isin(measured.rows, rows), "that the key does not cover")
 
 

@@ -66,7 +66,7 @@ def in_whole_years(sample: Sample) -> Sample:
     age = sample["age"]
     # Counts at ages such as 1.5, 2.5 and 3.5 are already in classes, and keep their labels.
     if may_repeat and not (sample.counted and pd.Series(age % 1).round(9).nunique() == 1):
-        age = np.floor(age + 1e-9)
+        age = sample.whole_years()
     _check_ages(sample.with_measure("age", age), may_repeat)
     plus_age = age[sample.plus].min(initial=np.inf)
     return replace(sample, plus=age >= plus_age).with_measure("age", np.minimum(age, plus_age))
@@ -224,11 +224,8 @@ def _check_ages(sample: Sample, may_repeat: bool) -> None:
         message = "The ages must be whole years apart. Group them into age classes first."
         raise InputError(message, "uneven_ages")
     is_one_of_each = not sample.counted and rows.max() == 1
-    if (
-        len(ages) > 2
-        and not is_one_of_each
-        and (step := np.gcd.reduce(steps.round().astype(int))) > 1
-    ):
+    step = np.gcd.reduce(steps.round().astype(int))
+    if len(ages) > 2 and not is_one_of_each and step > 1:
         raise InputError(
             f"The ages go up in steps of {step}, from {ages[0]:g}. These look like length "
             "classes; a catch curve needs ages, one year apart. If they are months, say so with",

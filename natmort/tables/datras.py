@@ -81,9 +81,8 @@ def as_defined(table: Table, column: Column, values: Array) -> tuple[Array, Colu
     code, factor = (datras_header(what, table.headers) for what in ("length code", "subsampling"))
     if factor and datras_header("measured", [column.header]):
         raised = as_floats(table[factor])[0]
-        return values * np.where(raised > 0, raised, np.nan), replace(
-            column, unit=f"times {factor}"
-        )
+        times = np.where(raised > 0, raised, np.nan)
+        return values * times, replace(column, unit=f"times {factor}")
     if column.unit or not (code and datras_header("length class", [column.header])):
         return values, column
     classes = pd.DataFrame(_CLASSES).T.reindex(as_words(table[code]))

@@ -21,7 +21,6 @@ Group: TypeAlias = str | Sequence[str] | None
 
 P = ParamSpec("P")
 T = TypeVar("T")
-_KEYWORDS = ("columns", "units", "missing", "group")
 _HELP = """
 Other Parameters
 ----------------
@@ -53,7 +52,8 @@ def table_function(function: Callable[P, T | Groups[T]]) -> _TableFunction[P, T]
     signature = inspect.signature(function)
     *own, last = signature.parameters.values()
     if last.name == "meaning":  # Help then shows each of the four by name.
-        four = [inspect.Parameter(x, last.KEYWORD_ONLY, default=None) for x in _KEYWORDS]
+        names = Meaning.__annotations__
+        four = [inspect.Parameter(name, last.KEYWORD_ONLY, default=None) for name in names]
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *four])
     return cast(_TableFunction[P, T], function)
 

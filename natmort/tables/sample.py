@@ -158,6 +158,10 @@ class Sample:
         below = np.cumsum(np.nan_to_num(self.count[order]))
         return np.asarray(self["length"][order][np.searchsorted(below / below[-1], shares)])
 
+    def whole_years(self) -> Array:
+        """Each row's age in completed years."""
+        return np.floor(self["age"] + 1e-9)
+
     def length_classes(self, width: float) -> Array:
         """The lower bound of each row's class."""
         return np.round(np.floor(self["length"] / width + 1e-9) * width, 9)
@@ -170,7 +174,7 @@ class Sample:
         fish = pd.DataFrame(
             {
                 "length": self.length_classes(width),
-                "age": np.floor(self["age"] + 1e-9),
+                "age": self.whole_years(),
                 "count": self.count if (self.count % 1).any() else self.count.astype(int),
             }
         )
