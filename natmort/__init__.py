@@ -10,6 +10,6 @@ import lazy_loader
 
 from ._old_paths import OldPaths as _OldPaths
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 sys.meta_path.append(_OldPaths())
