@@ -1,28 +1,45 @@
-"""Fail if the library, or its core, has outgrown its ceiling.
+"""Fail if the library, or its core, has more lines of code than its budget.
 
 python scripts/check_size.py
+
+Blank lines, comments and docstrings are not counted. The budget is no target: if plain code needs
+more lines, raise it.
 """
 
+import ast
+import io
 import sys
+import tokenize
 from pathlib import Path
 
 LIBRARY = Path(__file__).parent.parent / "natmort"
-MOST_LINES, MOST_FILES, MOST_CORE_LINES = 18_000, 115, 3_000
+BUDGETS = {"the library": (LIBRARY, 12_750), "its core": (LIBRARY / "core", 1_900)}
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
-def lines_in(folder: Path) -> int:
-    return sum(path.read_bytes().count(b"\n") for path in folder.rglob("*.py"))
+def lines_of_code(source: str) -> int:
+    """The lines that hold anything but white space, a comment or a docstring."""
+    lines: set[int] = set()
+    for token in tokenize.generate_tokens(io.StringIO(source).readline):
+        if token.type != tokenize.COMMENT and token.string.strip():
+            lines.update(range(token.start[0], token.end[0] + 1))
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node):
+            first, last = node.body[0].lineno, node.body[0].end_lineno
+            assert last is not None
+            lines.difference_update(range(first, last + 1))
+    return len(lines)
 
 
-def main() -> bool:
-    sizes = {
-        "Lines in the library": (lines_in(LIBRARY), MOST_LINES),
-        "Files in the library": (len(list(LIBRARY.rglob("*.py"))), MOST_FILES),
-        "Lines in its core": (lines_in(LIBRARY / "core"), MOST_CORE_LINES),
-    }
-    for name, (size, most) in sizes.items():
-        print(f"{name}: {size:,} of at most {most:,}{', which is too many' * (size > most)}.")
-    return any(size > most for size, most in sizes.values())
+def main() -> int:
+    status = 0
+    for name, (folder, budget) in BUDGETS.items():
+        size = sum(lines_of_code(path.read_text("utf-8")) for path in folder.rglob("*.py"))
+        print(f"Lines of code in {name}: {size:,}, of a budget of {budget:,}.")
+        if size > budget:
+            print("That is too many.")
+            status = 1
+    return status
 
 
 if __name__ == "__main__":
