@@ -102,3 +102,9 @@ def test_a_code_can_be_ignored_for_as_long_as_a_filter_would():
         "ages_cut_off",
         {"method": "regression"},
     )
+
+
+@pytest.mark.parametrize("function", [nm.fit_growth, nm.catch_curve, nm.tidy_fish, nm.z_at_age])
+def test_a_misspelt_keyword_names_the_function_that_was_called(function):
+    with pytest.raises(TypeError, match=rf"^{function.__name__}\(\) .* 'unit'"):
+        function(CUT_SHORT, unit={"age": "months"})

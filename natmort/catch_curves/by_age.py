@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from ..facts.of_fish import Ending, Facts
 from ..tables.catch_sample import ONE_SAMPLE, age_sample
 from ..tables.datras import refuse_aged_fish
 from ..tables.groups import Groups
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample
 from ..tables.table import Table, table_of
 from ._total_mortality import MEASURED_ERROR, TotalMortality, check_pooling, note_on_interval
@@ -135,7 +135,10 @@ def catch_curve(
     plus_group: float | None = None,
     use_key: bool | None = None,
     recruitment_sd: float = RECRUITMENT_SD,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> CatchCurve | Groups[CatchCurve]:
     """Estimate total mortality Z from catch at age.
 
@@ -209,7 +212,7 @@ def catch_curve(
 
     is_keyed = isinstance(age, AgeComposition) and catch is None
     given = age if is_keyed else table_of(age, catch, age="age", catch="catch")
-    return for_each(fit, [given], **meaning)
+    return for_each(fit, [given], columns, units, missing, group)
 
 
 def curve_of(

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from ..tables.catch_sample import length_sample
 from ..tables.datras import BY_CODE, refuse_aged_fish
 from ..tables.groups import Groups
 from ..tables.headers import column_of, is_unit_of, recognise
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample
 from ..tables.table import Table, table_of
 from ._total_mortality import TotalMortality, check_pooling, note_on_interval
@@ -82,7 +81,10 @@ def length_catch_curve(
     K_se: float = 0,
     correlation: float = 0,
     recruitment_sd: float = RECRUITMENT_SD,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> LengthCatchCurve | Groups[LengthCatchCurve]:
     """Estimate Z from a length sample by the length-converted catch curve (Pauly 1983).
 
@@ -126,7 +128,7 @@ def length_catch_curve(
     errors = [number(Linf_se, "Linf_se", 0), number(K_se, "K_se", 0)]
     errors.append(number(correlation, "correlation", -1, 1))
     recruitment_sd = number(recruitment_sd, "recruitment_sd", 0, 3)
-    if catch is not None and not meaning.get("units"):
+    if catch is not None and not units:
         _check_unit_of_column(length, Linf)
 
     def classes_of(sample: Sample, width: float | None, bounds: bool) -> tuple[pd.DataFrame, float]:
@@ -175,7 +177,7 @@ def length_catch_curve(
         return replace(curve, notes=tuple(filter(None, notes)))
 
     table = table_of(length, catch, length="length", catch="catch")
-    return for_each(fit, [table], **meaning)
+    return for_each(fit, [table], columns, units, missing, group)
 
 
 def _falling(classes: pd.DataFrame) -> pd.DataFrame:

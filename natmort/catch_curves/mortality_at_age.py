@@ -1,7 +1,6 @@
 """Total mortality age by age, and a schedule of M from the way it rises."""
 
 from functools import partial
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,14 +14,20 @@ from ..tables.age_by_year import from_wide
 from ..tables.groups import Groups
 from ..tables.headers import describe_use
 from ..tables.labels import consecutive_order, read_ages, read_year
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.table import Table, as_table
 from ..tables.wide_or_long import to_wide
 
 
 @table_function
 def z_at_age(
-    catch: pd.DataFrame, along: str = "cohorts", **meaning: Unpack[Meaning]
+    catch: pd.DataFrame,
+    along: str = "cohorts",
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> pd.DataFrame | Groups[pd.DataFrame]:
     """Z at each age, as the log ratio of its catch to that of the next age.
 
@@ -51,7 +56,7 @@ def z_at_age(
     """
     choice(along, ("cohorts", "years"), "along")
     table = as_table(catch, "catch")
-    return for_each(partial(_z_at_age, along=along), [table], **meaning)
+    return for_each(partial(_z_at_age, along=along), [table], columns, units, missing, group)
 
 
 def _z_at_age(catch: Table, along: str) -> pd.DataFrame:
@@ -88,7 +93,15 @@ def _z_at_age(catch: Table, along: str) -> pd.DataFrame:
 
 @table_function
 def m_schedule(
-    z: pd.DataFrame, M: float, *, shift: int = 0, level: float = 0.95, **meaning: Unpack[Meaning]
+    z: pd.DataFrame,
+    M: float,
+    *,
+    shift: int = 0,
+    level: float = 0.95,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> pd.DataFrame | Groups[pd.DataFrame]:
     """M at age, if F is the same at all ages so that every rise in Z is a rise in M (Rikhter 1991).
 
@@ -117,7 +130,7 @@ def m_schedule(
     [0.2, 0.4]
     """
     work = partial(_schedule, M=positive(M, "M"), shift=shift, level=level)
-    return for_each(work, [as_table(z, "Z")], **meaning)
+    return for_each(work, [as_table(z, "Z")], columns, units, missing, group)
 
 
 def _schedule(given: Table, M: float, shift: int, level: float) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Virtual population analysis (VPA): numbers and fishing mortality from catch at age."""
 
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ..errors import InputError, argument, listed, warn
 from ..tables.age_by_year import AgeByYear, by_age, by_age_and_year, by_year, is_one_number
 from ..tables.groups import Groups
 from ..tables.labels import read_year, year_runs
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from . import catch_and_effort as inputs
 from .catch_and_effort import CatchAndEffort, CatchError, EffortError, MortalityError
 
@@ -84,7 +84,10 @@ def vpa(
     equation: str = "baranov",
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> VPA | Groups[VPA]:
     """Untuned VPA, which by default solves Baranov's catch equation exactly.
 
@@ -124,7 +127,7 @@ def vpa(
         start_f = _starting_f(table, terminal_f, oldest_f)
         return _untuned(table, M, start_f, equation == "pope", f"{used}.")
 
-    return for_each(run, [catch, M, terminal_f, oldest_f], **meaning)
+    return for_each(run, [catch, M, terminal_f, oldest_f], columns, units, missing, group)
 
 
 def _untuned(table: AgeByYear, M: Any, start_f: Array, pope: bool, used: str) -> VPA:
@@ -178,7 +181,10 @@ def tuned_vpa(
     tuning: str = "converged",
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> VPA | Groups[VPA]:
     """VPA tuned to fishing effort by the Laurec-Shepherd method.
 
@@ -226,7 +232,7 @@ def tuned_vpa(
             )
         return vpa_of(data, rule.run(*data.arrays, one_stock(m)))
 
-    return for_each(run, [catch, effort, M], **meaning)
+    return for_each(run, [catch, effort, M], columns, units, missing, group)
 
 
 def vpa_of(data: CatchAndEffort, tuned: Tuned) -> VPA:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ..core.tuning import Tuning
 from ..errors import InputError, either, listed, warn
 from ..tables.groups import Groups
 from ..tables.headers import recognise
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from .catch_and_effort import CatchAndEffort, require_contrast
 from .cohorts import VPA, checked_tuning, require_tunable, tuning_status, vpa_of
 
@@ -68,7 +68,10 @@ def intercept_profile(
     tuning: str = "converged",
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> InterceptProfile | Groups[InterceptProfile]:
     """For each assumed M, tune a VPA and regress its mean F on effort (Gasyukov & Dorovskikh 1991).
 
@@ -112,7 +115,7 @@ def intercept_profile(
             warn(message, "vpa_failed")
         return profile if failed or np.ptp(grid) else replace(profile, _vpa=vpa_of(data, fit.vpa))
 
-    return for_each(run, [catch, effort], **meaning)
+    return for_each(run, [catch, effort], columns, units, missing, group)
 
 
 def prepare(
@@ -291,7 +294,10 @@ def intercept_m(
     plus_group: bool = False,
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> InterceptEstimate | Groups[InterceptEstimate]:
     """The M at which the line of F on effort passes through the origin, and its confidence set.
 
@@ -385,7 +391,7 @@ def intercept_m(
         _check_result(result, fragile)
         return result
 
-    return for_each(run, [catch, effort], **meaning)
+    return for_each(run, [catch, effort], columns, units, missing, group)
 
 
 def m_grid(M: ArrayLike | None) -> Array:

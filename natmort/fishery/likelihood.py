@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ..core.likelihood import SMALLEST_MEAN_F, CatchModel, CountModel, Fit, adde
 from ..errors import InputError, argument, gathered, listed, warn
 from ..tables.age_by_year import AgeByYear
 from ..tables.groups import Groups
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.table import Table
 from .catch_and_effort import CatchAndEffort, CatchError, age_rows, require_contrast
 
@@ -263,7 +263,10 @@ def likelihood_m(
     plus_group: bool = False,
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> LikelihoodEstimate | Groups[LikelihoodEstimate]:
     """Fit the catches at age directly, and find the values of M that they allow.
 
@@ -348,7 +351,7 @@ def likelihood_m(
                 return replace(result, _with_trend=fit(True))
         return result
 
-    return for_each(run, [catch, effort, prior], **meaning)
+    return for_each(run, [catch, effort, prior], columns, units, missing, group)
 
 
 def _degrees_of_freedom(model: CatchModel, effort: Array) -> int:

@@ -1,7 +1,7 @@
 """Paloheimo's method: M as the total mortality that would be left with no effort."""
 
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from ..core import paloheimo as core
 from ..core.regression import fit_line
 from ..errors import InputError, warn
 from ..tables.groups import Groups
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from .catch_and_effort import CatchAndEffort, CatchError, EffortError, raised_as, require_contrast
 
 
@@ -59,7 +59,10 @@ def paloheimo(
     plus_group: bool = False,
     pool_from: int | None = None,
     years: tuple[Any, Any] | None = None,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> PaloheimoFit | Groups[PaloheimoFit]:
     """Regress Z on effort: Z = M + q times effort.
 
@@ -81,7 +84,7 @@ def paloheimo(
     def run(catch: Any, effort: Any) -> PaloheimoFit:
         return _fit(CatchAndEffort.of(catch, effort, plus_group, pool_from, years), ages)
 
-    return for_each(run, [catch, effort], **meaning)
+    return for_each(run, [catch, effort], columns, units, missing, group)
 
 
 def _fit(data: CatchAndEffort, ages: tuple[int, int] | None) -> PaloheimoFit:

@@ -1,7 +1,7 @@
 """Age-length keys: from the lengths of many fish and the ages of a few, to an age composition."""
 
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ..facts.numbers_at_age import AgeComposition
 from ..tables.groups import Groups, group_columns
 from ..tables.headers import Column, describe_use, is_total
 from ..tables.labels import read_ages, read_length_class
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, as_table, table_of
 from ._outliers import check_mixed_lengths, used_with_units
@@ -32,7 +32,10 @@ def age_length_key(
     length: ArrayLike | None = None,
     *,
     width: float = 1.0,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> tuple[pd.Series, pd.DataFrame] | Groups[tuple[pd.Series, pd.DataFrame]]:
     """Count individual fish into the `lengths` and `key` that the two keys take.
 
@@ -62,12 +65,18 @@ def age_length_key(
         return lengths, key
 
     table = table_of(age, length, age="age", length="length")
-    return for_each(counted, [table], **meaning)
+    return for_each(counted, [table], columns, units, missing, group)
 
 
 @table_function
 def forward_key(
-    lengths: Any, key: pd.DataFrame, **meaning: Unpack[Meaning]
+    lengths: Any,
+    key: pd.DataFrame,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> AgeComposition | Groups[AgeComposition]:
     """Share each length class among the ages as the key's aged fish are shared.
 
@@ -88,7 +97,7 @@ def forward_key(
     >>> forward_key(pd.Series({10: 100, 20: 50}), key).table["number"].tolist()
     [90.0, 60.0]
     """
-    return for_each(_forward, _key_tables(lengths, key), **meaning)
+    return for_each(_forward, _key_tables(lengths, key), columns, units, missing, group)
 
 
 def _forward(lengths: Table, key: Table) -> AgeComposition:
@@ -112,7 +121,10 @@ def inverse_key(
     method: str = "hoenig_heisey",
     tolerance: float = 1e-10,
     max_iterations: int = 100_000,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> AgeComposition | Groups[AgeComposition]:
     """The age composition whose mix of the key's length-at-age distributions best fits `lengths`.
 
@@ -152,7 +164,7 @@ def inverse_key(
         table = _by_age(by_length)
         return AgeComposition(table, by_length, iterations=steps, converged=converged, **said)
 
-    return for_each(unmixed, _key_tables(lengths, key), **meaning)
+    return for_each(unmixed, _key_tables(lengths, key), columns, units, missing, group)
 
 
 def _by_age(by_length: pd.DataFrame) -> pd.DataFrame:

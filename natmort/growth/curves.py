@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ..errors import InputError, NatmortWarning, gathered, issue, warn
 from ..facts.groups import Departures, check_groups
 from ..facts.of_fish import Facts, observations, rows_are_means
 from ..tables.groups import Groups, group_columns
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
 from . import _outliers
@@ -178,7 +178,10 @@ def fit_growth(
     model: str = "von_bertalanffy",
     *,
     use_key: bool | None = None,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> GrowthFit | Groups[GrowthFit]:
     """Fit a growth curve by least squares. No starting values are needed.
 
@@ -217,7 +220,7 @@ def fit_growth(
         return growth_of(sample.only("age", name), facts, model, offer_gompertz=True)
 
     table = table_of(age, size, age="age", **{name: "size"})
-    return for_each(fit, [table], **meaning)
+    return for_each(fit, [table], columns, units, missing, group)
 
 
 def growth_of(

@@ -1,7 +1,7 @@
 """The maturity ogive: the share of fish that are mature at each age or length."""
 
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ..facts.groups import Departures, check_groups
 from ..facts.of_fish import observations
 from ..tables.groups import Groups, group_columns
 from ..tables.maturity_stages import Stages
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample, fish_sample, with_maturity
 from ..tables.table import Table, table_of
 from ._outliers import check_mixed_lengths, moved, used_with_units, warn_of_driving_rows
@@ -94,7 +94,10 @@ def fit_maturity(
     by: str | None = None,
     mature_from: float | None = None,
     immature: Any = None,
-    **meaning: Unpack[Meaning],
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> MaturityFit | Groups[MaturityFit]:
     """Logistic regression of maturity on age or length.
 
@@ -125,7 +128,7 @@ def fit_maturity(
         choice(by, ("age", "length"), "by")
     stages = Stages(mature_from, immature)
     table = table_of(x, mature, **{by or "length": by or "age or length"}, mature="mature")
-    return for_each(lambda part: _fit(part, by, stages), [table], **meaning)
+    return for_each(lambda part: _fit(part, by, stages), [table], columns, units, missing, group)
 
 
 def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:

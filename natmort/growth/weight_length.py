@@ -1,7 +1,7 @@
 """The weight-length relation, W = a L^b."""
 
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from ..errors import InputError, warn
 from ..facts.groups import Departures, check_groups
 from ..facts.of_fish import observations, rows_are_means
 from ..tables.groups import Groups, group_columns
-from ..tables.options import Meaning, for_each, table_function
+from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
 from . import _outliers
@@ -104,7 +104,13 @@ def weight_at_length(length: ArrayLike, a: float, b: float) -> Any:
 
 @table_function
 def fit_weight_length(
-    length: ArrayLike | pd.DataFrame, weight: ArrayLike | None = None, **meaning: Unpack[Meaning]
+    length: ArrayLike | pd.DataFrame,
+    weight: ArrayLike | None = None,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> WeightLengthFit | Groups[WeightLengthFit]:
     """Regress ln weight on ln length. Give two columns, or one table of fish (see `tidy_fish`).
 
@@ -120,7 +126,7 @@ def fit_weight_length(
         return weight_length_of(fish_sample(table, "length", "weight"))
 
     table = table_of(length, weight, length="length", weight="weight")
-    return for_each(fit, [table], **meaning)
+    return for_each(fit, [table], columns, units, missing, group)
 
 
 def weight_length_of(measured: Sample) -> WeightLengthFit:

@@ -1,7 +1,6 @@
 """A table of fish, in natmort's names and units."""
 
 from collections.abc import Hashable
-from typing import Unpack
 
 import pandas as pd
 
@@ -9,7 +8,7 @@ from ..errors import InputError, listed
 from .datras import in_plus_group
 from .groups import Groups
 from .headers import describe_use, recognise
-from .options import Meaning, for_each, table_function
+from .options import Columns, Group, Missing, Units, for_each, table_function
 from .sample import read_columns, with_numeric_ages
 from .table import Table, as_table
 
@@ -18,7 +17,12 @@ _MEASURES = ("age", "length", "weight", "mature")
 
 @table_function
 def tidy_fish(
-    table: pd.DataFrame, **meaning: Unpack[Meaning]
+    table: pd.DataFrame,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    group: Group = None,
 ) -> pd.DataFrame | Groups[pd.DataFrame]:
     """Rename and convert whichever of `age`, `length`, `weight` and `mature` a table has.
 
@@ -57,13 +61,13 @@ def tidy_fish(
             if header not in names and (header in names.values() or none_chosen):
                 names[header] = f"unused {header}"
         tidy = table.cells.rename(columns=names).assign(**values)
-        if meaning.get("group") is not None and table.is_numbered:
+        if group is not None and table.is_numbered:
             tidy.index = pd.Index(table.rows, name="data row")
         tidy = tidy[~totals]
         tidy.attrs["used"] = describe_use(found, len(tidy), len(table))
         return tidy
 
-    return for_each(tidied, [as_table(table, "fish")], **meaning)
+    return for_each(tidied, [as_table(table, "fish")], columns, units, missing, group)
 
 
 def _with_plain_ages(table: Table, header: Hashable) -> Table:

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ParamSpec, Protocol, TypeAlias, TypedDict, TypeVar, cast, overload
+from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
 
 import pandas as pd
 
@@ -29,15 +29,6 @@ columns, units, missing, group
     ``missing=-9``. With ``group="sex"`` the result is a `Groups`, which holds one for each sex."""
 
 
-class Meaning(TypedDict, total=False):
-    """The four keywords, for a function that only hands them to `for_each`."""
-
-    columns: Columns
-    units: Units
-    missing: Missing
-    group: Group
-
-
 class _TableFunction(Protocol[P, T]):
     @overload
     def __call__(self, *args: Any, group: str | Sequence[str], **options: Any) -> Groups[T]: ...
@@ -45,17 +36,16 @@ class _TableFunction(Protocol[P, T]):
     def __call__(self, *args: P.args, **options: P.kwargs) -> T: ...
 
 
-def table_function(function: Callable[P, T | Groups[T]]) -> _TableFunction[P, T]:
+# Type checkers follow an alias in quotes. Jedi, which completes code in many editors, does not, and
+# so falls back on the function as it is written. It could not read the arguments from `P`.
+_Typed: TypeAlias = "_TableFunction[P, T]"
+
+
+def table_function(function: Callable[P, T | Groups[T]]) -> "_Typed[P, T]":
     """Document the four options, and tell a type checker that only `group` gives a `Groups`."""
     text, heading, examples = (inspect.getdoc(function) or "").partition("\n\nExamples\n")
     function.__doc__ = f"{text}\n{_HELP}{heading}{examples}"
-    signature = inspect.signature(function)
-    *own, last = signature.parameters.values()
-    if last.name == "meaning":  # Help then shows each of the four by name.
-        names = Meaning.__annotations__
-        four = [inspect.Parameter(name, last.KEYWORD_ONLY, default=None) for name in names]
-        vars(function)["__signature__"] = signature.replace(parameters=[*own, *four])
-    return cast(_TableFunction[P, T], function)
+    return cast("_Typed[P, T]", function)
 
 
 def for_each(

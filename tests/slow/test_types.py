@@ -1,6 +1,11 @@
 """A type checker sees each function's own arguments, and what `group` does to its result."""
 
+from pathlib import Path
+
+import jedi
 from mypy import api
+
+ROOT = Path(__file__).parents[2]
 
 PROGRAM = """
 import natmort as nm
@@ -30,3 +35,12 @@ def test_a_wrong_argument_is_an_error(tmp_path):
     assert revealed[0].endswith('GrowthFit"') and "Groups[" in revealed[1]
     assert revealed[1].endswith('CatchCurve]"')
     assert [line.split(":")[1] for line in lines if ": error:" in line] == ["5", "6", "7"]
+
+
+def test_an_editor_offers_the_real_arguments():
+    def offered(code):
+        script = jedi.Script(f"import natmort as nm\n{code}", project=jedi.Project(ROOT))
+        return {completion.name for completion in script.complete()}
+
+    assert {"model=", "use_key=", "columns=", "units=", "group="} <= offered("nm.fit_growth(")
+    assert {"first_age=", "missing="} <= offered("nm.catch_curve(")
