@@ -122,7 +122,8 @@ def require(
 ) -> None:
     """Raise at the first value where `ok` is false. Any remedy completes the `rule`."""
     if not ok.all():
-        first, others = int(np.argmin(ok)), int((~ok).sum()) - 1
+        first = int(np.argmin(ok))
+        others = int((~ok).sum()) - 1
         value = values.flat[first]
         found = "missing" if np.isnan(value) else f"{value:g}"
         more = f" (and {others} more {'is' if others == 1 else 'are'} wrong too)" if others else ""
@@ -133,7 +134,8 @@ def require(
 def same_rows(columns: Mapping[str, Any]) -> dict[str, Any]:
     """Columns that describe the same rows: equally long and, if labelled, labelled alike."""
     arrays = {name: _one_column(values, name) for name, values in columns.items()}
-    names, sizes = " and ".join(map(str, columns)), [len(array) for array in arrays.values()]
+    names = " and ".join(map(str, columns))
+    sizes = [len(array) for array in arrays.values()]
     if len(set(sizes)) > 1:
         raise InputError(f"{names} differ in length: {listed(sizes)} values.", "wrong_shape")
     labels = [values.index for values in columns.values() if isinstance(values, pd.Series)]

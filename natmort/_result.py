@@ -63,13 +63,15 @@ class Result:
         return f"{self._summary()[0]}\n{self.used}".strip()
 
     def __repr__(self) -> str:
-        title, table = self._heading(), self._summary()[1]
+        title = self._heading()
+        table = self._summary()[1]
         table = table.rename(index=_for_console)
         body = table.to_string(float_format=four_figures, na_rep="", max_rows=60)
         return str(_for_console(f"{title}\n{body}"))
 
     def _repr_html_(self) -> str:
-        title, table = self._heading(), self._summary()[1]
+        title = self._heading()
+        table = self._summary()[1]
         body = table.to_html(float_format=four_figures, na_rep="", border=0, max_rows=60)
         lines = "<br>".join(escape(title).splitlines())
         return f'<p class="table-title">{lines}</p>\n{body}'

@@ -30,9 +30,11 @@ class _Message(Exception):
     def __init__(self, text: str = "", code: str = "bad_argument", /, **remedy: Any) -> None:
         if "where" in remedy and not FOR_COMMAND.get():
             # Python has no such argument, as its users pick their rows with pandas.
-            text, remedy = f"{text.removesuffix(' with')}.", {}
+            text = f"{text.removesuffix(' with')}."
+            remedy = {}
         super().__init__(f"{text} {option(**remedy)}." if remedy else text)
-        self.code, self.remedy = code, remedy
+        self.code = code
+        self.remedy = remedy
 
     def _as(self, kind: type[M], opening: str = "") -> M:
         """The same message as another kind, perhaps after words that say where it arose."""
@@ -83,7 +85,8 @@ def issue(warning: NatmortWarning, opening: str = "") -> None:
     if (found := _GATHERED.get()) is not None:
         found.append(warning._as(NatmortWarning, opening))
         return
-    frame, depth = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    depth = 1
     while frame and frame.f_globals.get("__name__", "").startswith("natmort."):
         frame, depth = frame.f_back, depth + 1
     kind = _CLASSES.get(warning.code, NatmortWarning)

@@ -79,7 +79,8 @@ class _Comparison:
 
     def _repr_html_(self) -> str:
         """A line of verdict, which unfolds to our numbers beside the printed ones."""
-        entries, like = self.entries, self.like
+        entries = self.entries
+        like = self.like
         if isinstance(like, pd.Series):
             rows = {key[0]: (_marked(entry), entry["printed"]) for key, entry in entries.items()}
             table = pd.DataFrame(rows, index=["Ours", "Printed"]).T
@@ -208,7 +209,8 @@ class Ledger:
         if (bound is None) == bool(because):
             raise InputError(f"{source}: a bound and its reason must be given together.")
         printed = pd.Series(printed) if isinstance(printed, Mapping) else printed
-        ours, allowed = dict(_cells(computed)), dict(_cells({} if bound is None else bound))
+        ours = dict(_cells(computed))
+        allowed = dict(_cells({} if bound is None else bound))
         declared = self._differences.get(source, {}) | {
             _item(key): (cause, pin)
             for cause, pins in (differs or {}).items()
@@ -216,13 +218,16 @@ class Ledger:
         }
         stated = ours if plain is None else dict(_cells(plain))
         rules = {rule: dict(_cells(values)) for rule, values in (searched or {}).items()}
-        entries, faults = {}, []
+        entries = {}
+        faults = []
         for key, text in _cells(printed):
             if not isinstance(text, str) or key not in ours:
                 raise InputError(f"{source} {key}: needs printed text and a computed value.")
             places = _decimals(text)
-            value, half = float(ours[key]), 0.5000001 * 10.0**-places
-            shown, reach = f"{value:z.{places}f}", half + allowed.get(key, 0)
+            value = float(ours[key])
+            half = 0.5000001 * 10.0**-places
+            shown = f"{value:z.{places}f}"
+            reach = half + allowed.get(key, 0)
             matches = abs(value - float(text)) <= reach
             cause, pin = declared.pop(_item(key), (None, np.nan))
             if matches and cause:
@@ -280,7 +285,8 @@ class Ledger:
 
     def _repr_html_(self) -> str:
         """The claims, and then the numbers in folded tables."""
-        table, counts = self.table, self._counts()
+        table = self.table
+        counts = self._counts()
         differing = table[table["verdict"] == "differs"].groupby(["source", "reason"], sort=False)
         searched = table[table["verdict"] == "searched"].groupby(["source", "reason"], sort=False)
         total = ", ".join(f"{n} {verdict}" for verdict, n in counts.loc["All"].items() if n)

@@ -17,7 +17,8 @@ from ..tables.sample import Sample
 
 # The gaps from the pooled curve that deserve a warning: in ln Z, and in the mean age or length as
 # a share of its standard deviation. Two equal groups then differ by a fifth, and by one SD.
-_Z_MATTERS, _MEAN_MATTERS = 0.09, 0.45
+_Z_MATTERS = 0.09
+_MEAN_MATTERS = 0.45
 _FEWEST_FISH = 30
 # From studies/assessed_stocks.py. A test holds these figures to its stored results.
 MEASURED_ERROR = (
@@ -93,12 +94,14 @@ def check_pooling(
             with suppress(InputError):  # A group with no curve of its own cannot be compared.
                 Z, se, _ = estimate(sample.keep(rows))
                 if Z > 0:
-                    log_z[rows], precision[rows] = np.log(Z), np.hypot(se / Z, luck) ** -2 / size
+                    log_z[rows] = np.log(Z)
+                    precision[rows] = np.hypot(se / Z, luck) ** -2 / size
         return Departures(log_z, log_z, precision, fish, degree=0, exact=True)
 
     if not check_groups(columns | years, in_z, "Z", _Z_MATTERS):
         # Groups that enter the catch at different ages bend a pooled curve, even with one Z.
-        x, known = np.nan_to_num(sample[measure]), fish * ~np.isnan(sample[measure])
+        x = np.nan_to_num(sample[measure])
+        known = fish * ~np.isnan(sample[measure])
         x = x - np.average(x, weights=known)
         x /= np.sqrt(np.average(x**2, weights=known))
         in_mean = Departures(x, x, np.ones(len(x)), known, degree=0)

@@ -224,7 +224,8 @@ def curve_of(
 ) -> CatchCurve:
     """`catch_curve`, once the sample has been read."""
     refuse_aged_fish(facts.sample.table)
-    sample, ages = facts.in_years, facts.numbers
+    sample = facts.in_years
+    ages = facts.numbers
     if facts.keyed:
         facts.key.check()
     curve = _fit(ages, facts.ending, method, first_age, plus_group, recruitment_sd, sample)
@@ -255,7 +256,8 @@ def _fit(
     """The curve through the numbers at age. `sample` lets a message name the user's rows."""
     method = METHODS[name]
     if plus_group is not None:
-        ages, ending = ages.pooled_from(number(plus_group, "plus_group")), Ending()
+        ages = ages.pooled_from(number(plus_group, "plus_group"))
+        ending = Ending()
     if ages.whole.plus_group and method.takes_logs:
         warn(
             f"The plus group {ages.listed[-1]:g}+ was left out, as this method needs single "
@@ -264,7 +266,8 @@ def _fit(
         )
         ages = ages.without_plus_group()
 
-    whole, peak = ages.whole, ages.whole.peak
+    whole = ages.whole
+    peak = ages.whole.peak
     if first_age is None and ages.are_counts:
         _check_second_peak(whole)
     try:
@@ -308,7 +311,8 @@ def _fit(
             lambda x: method.attempt(limb.first_age, x).Z, limb, recruitment_sd, ages.are_counts
         )
         notes = [_note_on_start(ages, limb, method, first_age)]
-        widened, selectivity = (error, np.inf), np.empty(0)
+        widened = (error, np.inf)
+        selectivity = np.empty(0)
     is_usual = recruitment_sd == RECRUITMENT_SD
     notes.append(MEASURED_ERROR if is_usual else note_on_interval(recruitment_sd))
     return CatchCurve(
@@ -431,7 +435,8 @@ def beverton_holt_length(mean_length: float, first_length: float, Linf: float, K
     >>> round(beverton_holt_length(35.31, 26.55, Linf=68.9, K=0.134), 2)
     0.51
     """
-    first, mean = positive(first_length, "first_length"), positive(mean_length, "mean_length")
+    first = positive(first_length, "first_length")
+    mean = positive(mean_length, "mean_length")
     asymptote = positive(Linf, "Linf")
     if not first < mean < asymptote:
         message = f"mean_length {mean:g} must lie between {first:g} and Linf {asymptote:g}."

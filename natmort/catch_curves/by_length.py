@@ -24,10 +24,12 @@ from ._total_mortality import TotalMortality, check_pooling, note_on_interval
 
 # Lengths are pooled into about this many classes, if they are single fish or span twice as many.
 # A small sample gets fewer, down to a third as many, so that they hold enough fish.
-_CLASSES, _FISH_PER_CLASS = 30, 20
+_CLASSES = 30
+_FISH_PER_CLASS = 20
 # The default classes end below this share of Linf, where length stops telling age; and before the
 # first with fewer fish than this, whose logarithm is unsteady.
-_NEAR_LINF, _FEWEST_FISH = 0.8, 5
+_NEAR_LINF = 0.8
+_FEWEST_FISH = 5
 _FEWEST_CLASSES = 4
 
 
@@ -148,7 +150,8 @@ def length_catch_curve(
             warn(message, "zeros_left_out")
         chosen = _falling(chosen)
 
-        (fish, age, years), middle = _as_arrays(chosen), chosen.index.to_numpy()
+        fish, age, years = _as_arrays(chosen)
+        middle = chosen.index.to_numpy()
         from_growth = core.growth_error(fish, middle, step, Linf, K, *errors)
         line = core.length_converted(fish, age, years)
         Z, se, df = map(float, core.with_added_error(line, from_growth))
@@ -164,14 +167,16 @@ def length_catch_curve(
             counting = 0 if (catch % 1).any() else core.counting_error(catch, age)
             return line._replace(se=max(line.se, counting))
 
-        taken_as, covers = "lower bounds" if bounds else "midpoints", any(errors[:2])
+        taken_as = "lower bounds" if bounds else "midpoints"
+        covers = any(errors[:2])
         notes = [
             f"The lengths were taken as {taken_as}, in classes {step:g} wide.",
             _note_on_classes(first_length, last_length),
             note_on_interval(recruitment_sd),
             f"It {'includes' if covers else 'leaves out'} the error of the growth curve.",
         ]
-        table, ends = table.assign(used=table.index.isin(middle)), middle[[0, -1]].tolist()
+        table = table.assign(used=table.index.isin(middle))
+        ends = middle[[0, -1]].tolist()
         curve = LengthCatchCurve(Z, se, df, ends[0], ends[1], table, (), sample.used, widened)
         notes.append(check_pooling(sample, curve, estimate_group, "length"))
         return replace(curve, notes=tuple(filter(None, notes)))

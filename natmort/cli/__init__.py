@@ -48,7 +48,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0; 1 if some stocks of a batch failed; 2 for bad input."""
     options = _parser().parse_args(arguments)
-    as_flags, verbose = FOR_COMMAND.set(True), VERBOSE.set(options.verbose)
+    as_flags = FOR_COMMAND.set(True)
+    verbose = VERBOSE.set(options.verbose)
     try:
         with gathered() as warnings:
             failures = _run(options)

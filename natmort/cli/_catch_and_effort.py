@@ -72,9 +72,11 @@ def _one_line(*tables: Table, **settings: Any) -> Any:
 
 def _lines(result: nm.InterceptProfile | nm.InterceptEstimate) -> Report:
     rows = shown = result.table
-    parts, M = [], shown["M"][0]
+    parts = []
+    M = shown["M"][0]
     if isinstance(result, nm.InterceptEstimate):
-        rows, M = rows.assign(estimate=result.M, fits=result.fits), result.M
+        rows = rows.assign(estimate=result.M, fits=result.fits)
+        M = result.M
         parts.append(repr(replace(result, used="")))
     converged = shown["status"] == "converged"
     if converged.any():

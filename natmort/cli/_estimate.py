@@ -67,7 +67,8 @@ def _stocks(
 def report_on_stocks(stocks: Stocks, groups: pd.DataFrame, options: Namespace) -> Report:
     """`groups` has a row for each stock, and a column for each --group."""
     each = estimates_by_position(stocks, options.explain)
-    (total, mixes), titles = combined(stocks, options.level), _titles(stocks, groups)
+    total, mixes = combined(stocks, options.level)
+    titles = _titles(stocks, groups)
     nothing = each["estimator"] == ""
     reasons = {i: why for i, why in each["note"][nothing].items() if pd.isna(total["median"][i])}
     each = each[~nothing]

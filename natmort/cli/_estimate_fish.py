@@ -28,7 +28,8 @@ _IN_A_ROW = ["M", "prior_lower", "prior_upper", "Z", "Z_lower", "Z_upper"]
 def report_on_fish(options: Namespace) -> Report:
     if options.file:
         raise InputError("Give a file of traits or --fish, not both. Other traits go as options.")
-    table, traits = read(options.fish, options.sheet, options), given(options, options.traits)
+    table = read(options.fish, options.sheet, options)
+    traits = given(options, options.traits)
     curves: list[Curve] = []
 
     def estimate(fish: Table) -> nm.FishEstimate:
@@ -46,7 +47,8 @@ def report_on_fish(options: Namespace) -> Report:
 
 def _report(groups: Groups[nm.FishEstimate], curves: list[Curve], options: Namespace) -> Report:
     """Each group of fish is a stock. With no --group there is one, which has no name."""
-    results, names = list(groups.values()), [group_name(groups.by, key) for key in groups]
+    results = list(groups.values())
+    names = [group_name(groups.by, key) for key in groups]
     priors = pd.concat([x.prior for x in results], ignore_index=True).assign(stock=names)
     formulas = estimates = stacked([result.estimates for result in results])
     if options.explain:
@@ -108,7 +110,8 @@ def _text(result: nm.FishEstimate, formulas: pd.DataFrame, options: Namespace) -
 def _row_for_each(
     groups: Groups[nm.FishEstimate], answers: pd.DataFrame, options: Namespace
 ) -> str:
-    answers, first = answers[answers["estimator"] == "combined"], next(iter(groups.values()))
+    answers = answers[answers["estimator"] == "combined"]
+    first = next(iter(groups.values()))
     table = (
         answers.filter([*_IN_A_ROW, "tmax", "Linf", "K", "tm"])
         .dropna(axis=1, how="all")

@@ -108,8 +108,10 @@ def report_on_priors(
 
     `priors` has the stocks' titles, `estimates` are drawn beside them, and `rows` are for CSV.
     """
-    found, titles = {i: x for i, x in curves.items() if isinstance(x, tuple)}, priors["stock"]
-    names, parts = rows["stock"][~rows.index.duplicated()], [rows]
+    found = {i: x for i, x in curves.items() if isinstance(x, tuple)}
+    titles = priors["stock"]
+    names = rows["stock"][~rows.index.duplicated()]
+    parts = [rows]
     for i, (M, how) in found.items():
         at_age = M.rename("M").reset_index().set_axis([i] * len(M))
         at_age["annual_mortality"] = annual_mortality(at_age["M"])

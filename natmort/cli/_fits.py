@@ -80,9 +80,11 @@ def catch_curve(options: Namespace) -> Report:
 
 def _z_report(curve: nm.CatchCurve | nm.LengthCatchCurve, level: float) -> Report:
     if isinstance(curve, nm.CatchCurve):
-        method, ends = curve.method, ("first_age", "last_age")
+        method = curve.method
+        ends = ("first_age", "last_age")
     else:
-        method, ends = "length_converted", ("first_length", "last_length")
+        method = "length_converted"
+        ends = ("first_length", "last_length")
     lower, upper = curve.ci(level)
     figures = {"Z": curve.Z, "se": curve.se, "lower": lower, "upper": upper}
     figures |= {name: getattr(curve, name) for name in ("annual_mortality", *ends)}

@@ -95,7 +95,8 @@ def where(
             )
         sign = match[2].replace("==", "=")
         wanted.setdefault((match[1].strip(), sign), []).append(match[3].strip())
-    whole, tables = tables, list(tables)
+    whole = tables
+    tables = list(tables)
     for (name, sign), values in wanted.items():
         holders = [i for i, table in enumerate(tables) if table.header_named(name) is not None]
         if not holders and name != "row":

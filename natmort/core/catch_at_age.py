@@ -106,14 +106,16 @@ class CatchAtAge:
         """How many times the catches' variance about the line exceeds chance; at least 1."""
         expected = self.expected()
         tail = self.first_age + min(int(np.sum(expected >= _SPARSE)), len(expected) - 1)
-        seen, line = self.pooled_from(tail), replace(self, catch=expected).pooled_from(tail)
+        seen = self.pooled_from(tail)
+        line = replace(self, catch=expected).pooled_from(tail)
         variance = line.catch + np.maximum(seen.key_error.diagonal(), 0)
         chi_square = np.sum((seen.catch - line.catch) ** 2 / variance)
         return max(float(chi_square) / (len(variance) - 2), 1) if len(variance) > 2 else 1
 
     def shortfall(self) -> float:
         """By how many standard errors the first catch lies below the line of the later ones."""
-        expected, years = self.expected(), np.arange(len(self.catch), dtype=float)
+        expected = self.expected()
+        years = np.arange(len(self.catch), dtype=float)
         if self.plus_group:
             S = self.survival
             years[-1] += S / (1 - S)
@@ -154,7 +156,8 @@ def with_propagated_error(estimate: Callable[[Array], Estimate], limb: CatchAtAg
     def Z_of(catch: Array) -> float:
         return estimate(replace(limb, catch=catch).spread()).Z
 
-    Z, step = Z_of(limb.catch), 1e-6 * limb.catch.sum()
+    Z = Z_of(limb.catch)
+    step = 1e-6 * limb.catch.sum()
     effect = np.array([Z_of(catch) - Z for catch in limb.catch + step * np.eye(len(limb.catch))])
     variance = effect @ (np.diag(limb.catch) + limb.key_error) @ effect / step**2
     return Estimate(Z, float(np.sqrt(variance * limb.dispersion())), len(limb.catch) - 1)
@@ -211,7 +214,9 @@ def ends_in_plus_group(whole: CatchAtAge) -> bool:
     earlier = earlier.between(earlier.peak)
     if np.count_nonzero(earlier.catch) < 3:
         return False
-    last, line, years = whole.catch[-1], earlier.expected(), whole.last_age - earlier.ages
+    last = whole.catch[-1]
+    line = earlier.expected()
+    years = whole.last_age - earlier.ages
     predicted = max(line[-1] * earlier.survival ** years[-1], 1e-300)
     mean = np.average(years, weights=line)
     error_of_line = predicted * (1 / line.sum() + mean**2 / (line @ (years - mean) ** 2))

@@ -37,7 +37,8 @@ def regression(catch: Array, weight: Any = 1.0) -> Estimate:
 
 def regression_weighted(catch: Array) -> Estimate:
     """The same line, with each age weighted by its fitted ln catch (Maceina & Bettoli 1998)."""
-    age, caught = np.arange(len(catch), dtype=float), catch > 0
+    age = np.arange(len(catch), dtype=float)
+    caught = catch > 0
     line = fit_line(age[caught], np.log(catch[caught]))
     return regression(catch, weight=np.maximum(line.intercept + line.slope * age, 0))
 

@@ -75,16 +75,21 @@ class Estimator:
         return eval(self._code, {"__builtins__": {}, **_FUNCTIONS}, traits)
 
 
-_HOENIG, _HOENIG_GM = "Hoenig 1983", "Hoenig 1983, refitted; via Kenchington 2014"
-_THEN, _HAMEL_COPE = "Then et al. 2015", "Hamel & Cope 2022"
-_FRISK, _SHARKS = "Frisk et al. 2001", "for sharks and skates"
+_HOENIG = "Hoenig 1983"
+_HOENIG_GM = "Hoenig 1983, refitted; via Kenchington 2014"
+_THEN = "Then et al. 2015"
+_HAMEL_COPE = "Hamel & Cope 2022"
+_FRISK = "Frisk et al. 2001"
+_SHARKS = "for sharks and skates"
 _ALL = "fish, molluscs and cetaceans together"
 _PAULY_LENGTH = "10^(-0.0066 - 0.279 * log10(Linf) + 0.6543 * log10(K) + 0.4634 * log10(temp))"
 _PAULY_WEIGHT = "10^(-0.2107 - 0.0824 * log10(Winf) + 0.6757 * log10(Kw) + 0.4627 * log10(temp))"
 # The range outside which R's fishmethods warns.
 _TEMPERATE = {"temp": (4.0, 30.0)}
-_SCHOOLS, _ZHANG = "for schooling fish", "b * K / (exp(K * ({} * tmax - t0)) - 1)"
-_AT_LENGTH, _AT_WEIGHT = "M at the given length", "M at the given weight"
+_SCHOOLS = "for schooling fish"
+_ZHANG = "b * K / (exp(K * ({} * tmax - t0)) - 1)"
+_AT_LENGTH = "M at the given length"
+_AT_WEIGHT = "M at the given weight"
 # Beyond a break age, Chen and Watanabe continue their denominator as a quadratic.
 _BREAK = "(t0 - ln(abs(1 - exp(K * t0))) / K)"
 _BEYOND = f"K * max(age - {_BREAK}, 0)"

@@ -55,7 +55,8 @@ def _first_guess(model: Model, t: Array, fish: Array, mean: Array) -> Array:
     weight /= weight.sum(axis=1, keepdims=True)
     u_mean = (weight * u).sum(axis=1, keepdims=True)
     grid = np.r_[-np.geomspace(5, 0.1, 6), np.geomspace(0.05, 100, 42)]
-    weighted_u, sums = weight * (u - u_mean), np.zeros((3, len(fish), len(grid)))
+    weighted_u = weight * (u - u_mean)
+    sums = np.zeros((3, len(fish), len(grid)))
     for part in (slice(i, i + 10_000) for i in range(0, len(t), 10_000)):
         x = _rise(grid, t[part, None])
         sums += weight[:, part] @ x, weight[:, part] @ (x * x), weighted_u[:, part] @ x
@@ -70,8 +71,11 @@ def _newton(model: Model, t: Array, fish: Array, mean: Array) -> tuple[Array, Ma
     """Newton steps from `_first_guess`, shortened when one makes the fit worse."""
     best = _first_guess(model, t, fish, mean)
     rows = len(best)
-    step, lowest, converged = np.zeros_like(best), np.full(rows, np.inf), np.zeros(rows, bool)
-    active, root = np.arange(rows), np.sqrt(fish)
+    step = np.zeros_like(best)
+    lowest = np.full(rows, np.inf)
+    converged = np.zeros(rows, bool)
+    active = np.arange(rows)
+    root = np.sqrt(fish)
     exact = 1e-24 * np.einsum("ij,ij,ij->i", fish, mean, mean)
     with np.errstate(all="ignore"):
         for _ in range(200):
@@ -104,7 +108,8 @@ def _cross_products(
     """
     start, slope, K = params.T[..., None]
     x = _rise(K, t)
-    u, decay = start + slope * x, t - (K * t) * x
+    u = start + slope * x
+    decay = t - (K * t) * x
     columns = np.empty((len(params), 4, len(t)))
     scale = np.multiply(root, model.slope(u), out=columns[:, 0])
     np.multiply(scale, x, out=columns[:, 1])
@@ -155,7 +160,9 @@ def size_and_gradient(curve: str, ages: Array, params: Array) -> tuple[Array, Ar
 def usual_form(curve: str, params: Array, ages: Array) -> Array:
     """(asymptote, K, t0) per row. With no asymptote it is infinite, and t0 is NaN."""
     start, slope, K = params.T
-    model, youngest, span = _MODELS[curve], ages[0], np.ptp(ages)
+    model = _MODELS[curve]
+    youngest = ages[0]
+    span = np.ptp(ages)
     with np.errstate(all="ignore"):
         limit = start + slope / K
         asymptote = model.size(limit)

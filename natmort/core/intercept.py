@@ -99,15 +99,18 @@ def first_roots(method: Method, catch: Array, effort: Array, grid: Array) -> tup
     A stock climbs the grid only until its intercept changes sign or its VPA collapses.
     """
     stocks = catch.shape[-1]
-    root, last = np.full(stocks, np.nan), np.full(stocks, np.nan)
+    root = np.full(stocks, np.nan)
+    last = np.full(stocks, np.nan)
     collapsed = np.zeros(stocks, bool)
     for below, M in zip(np.r_[np.nan, grid], grid, strict=False):
         active = np.flatnonzero(np.isnan(root) & ~collapsed)
         if not active.size:
             break
         fit = method.fit(catch[..., active], effort[:, active], M)
-        before, now = last[active], fit.intercept
+        before = last[active]
+        now = fit.intercept
         crossed = crossings(np.array([before, now]))[0]
         root[active[crossed]] = below + (M - below) * before[crossed] / (before - now)[crossed]
-        last[active], collapsed[active] = now, fit.vpa.collapsed
+        last[active] = now
+        collapsed[active] = fit.vpa.collapsed
     return root, collapsed

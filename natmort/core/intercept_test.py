@@ -62,7 +62,8 @@ def p_values(
     """
     years, ages, stocks = fit.vpa.F.shape
     effort, M = np.broadcast_to(effort, (years, stocks)), np.broadcast_to(M, stocks)
-    noise, observed = measure_noise(method, fit.vpa.F, effort), np.abs(fit.t_ratio)
+    noise = measure_noise(method, fit.vpa.F, effort)
+    observed = np.abs(fit.t_ratio)
     beyond, usable = np.zeros(stocks), np.zeros(stocks)
     owners = np.repeat(np.flatnonzero(fit.vpa.converged), draws)
     size = max(1, _CELLS // (years * ages))

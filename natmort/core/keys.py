@@ -21,7 +21,8 @@ def forward_key_se(measured: Array, aged: Array) -> Array:
     One part comes from ageing only some fish of each class, and one from measuring only some fish.
     """
     n = aged.sum(axis=1)
-    q, length_share = aged / n[:, None], measured / measured.sum()
+    q = aged / n[:, None]
+    length_share = measured / measured.sum()
     # A class with one aged fish has no measurable variance of its own.
     within = (length_share**2 / np.maximum(n - 1, 1)) @ (q * (1 - q))
     between = length_share @ (q - length_share @ q) ** 2 / measured.sum()
@@ -57,7 +58,8 @@ def inverse_key(
     With `refit`, the fish so shared also count towards P(length | age) (Hoenig & Heisey 1987).
     Returns the fish by length and age, the steps taken, and whether they converged.
     """
-    p, shared = np.full(aged.shape[1], 1 / aged.shape[1]), np.zeros(aged.shape)
+    p = np.full(aged.shape[1], 1 / aged.shape[1])
+    shared = np.zeros(aged.shape)
     for step in range(1, most_steps + 1):
         fish = aged + shared if refit else aged
         length_given_age = fish / np.maximum(fish.sum(axis=0), 1e-300)

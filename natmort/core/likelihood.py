@@ -34,7 +34,8 @@ from .likelihood_errors import (
 SMALLEST_MEAN_F = 1e-4
 # As F nears zero the catches say nothing of a trend, so it is held to this change over the series.
 _LARGEST_CHANGE = 1000
-_MOST_ROUNDS, _MOST_STEPS = 20, 100
+_MOST_ROUNDS = 20
+_MOST_STEPS = 100
 # New variances that raise the deviance by this much are a setback.
 _SETBACK = 0.05
 
@@ -94,7 +95,8 @@ class CatchModel:
         self.age, self.year = np.meshgrid(np.arange(ages), np.arange(years), indexing="ij")
         self.time = self.year - (years - 1) / 2
         self.seen, self.observed = self._observe(catch)
-        self.trend, self.oldest = trend, oldest
+        self.trend = trend
+        self.oldest = oldest
 
         cohort = (self.year - self.age)[self.seen]
         self._members = np.equal.outer(cohort, np.unique(cohort)).astype(float)
@@ -184,7 +186,8 @@ class CatchModel:
         best = self._fit_with(
             M, start, errors_of(start.ratio, start.autocorrelation, len(start.yearly)), tolerance
         )
-        reach, correlations = 10.0, AUTOCORRELATIONS
+        reach = 10.0
+        correlations = AUTOCORRELATIONS
         for _ in range(_MOST_ROUNDS):
             at = best.parameters
             fixed, yearly = self._linearised(at, best.prediction)
@@ -205,7 +208,8 @@ class CatchModel:
 
     def _linearised(self, parameters: Parameters, now: Prediction) -> tuple[Array, Array]:
         """The slopes for the effects, and those for the yearly errors."""
-        slopes, years = self.parameter_slopes(parameters, now), len(parameters.yearly)
+        slopes = self.parameter_slopes(parameters, now)
+        years = len(parameters.yearly)
         return slopes[:, 1:-years], slopes[:, -years:]
 
     def _fit_with(self, M: float, start: Parameters, errors: Errors, tolerance: float) -> Fit:
@@ -213,12 +217,15 @@ class CatchModel:
 
         The fit has settled once a full step promises to gain less than `tolerance` in deviance.
         """
-        years, now = len(start.yearly), self.predict(M, start)
+        years = len(start.yearly)
+        now = self.predict(M, start)
         at = start._replace(ratio=errors.ratio, autocorrelation=errors.autocorrelation)
-        squares, damping = _squares(at, now, errors), 0.0
+        squares = _squares(at, now, errors)
+        damping = 0.0
         for _ in range(_MOST_STEPS):
             slopes = self.parameter_slopes(at, now)
-            matrix, downhill = normal_matrix(slopes, errors), slopes.T @ now.residuals
+            matrix = normal_matrix(slopes, errors)
+            downhill = slopes.T @ now.residuals
             downhill[-years:] -= errors.precision @ at.yearly
             x = np.r_[at.mean_f, at.effects, at.yearly]
             # A parameter that is pressed against its limit stays there.
@@ -234,7 +241,10 @@ class CatchModel:
                 then = self.predict(M, moved)
                 gained = squares - _squares(moved, then, errors)
                 if gained > 0.25 * (to - x)[free] @ downhill > 0:
-                    at, now, squares, damping = moved, then, squares - gained, damping / 5
+                    at = moved
+                    now = then
+                    squares = squares - gained
+                    damping = damping / 5
                     break
                 damping = max(5 * damping, 1e-3)
             else:
@@ -293,7 +303,9 @@ def added_terms(model: CatchModel, fit: Fit, terms: list[Any]) -> tuple[Array, A
 
     The model is linearised at its best fit. M, the variances and all else are free to move.
     """
-    now, years, count = fit.prediction, len(fit.parameters.yearly), len(terms)
+    now = fit.prediction
+    years = len(fit.parameters.yearly)
+    count = len(terms)
     layers = np.stack(terms, axis=-1).astype(float)
     one = np.ones((*now.F.shape, 1))
     slopes = np.column_stack(
@@ -306,7 +318,8 @@ def added_terms(model: CatchModel, fit: Fit, terms: list[Any]) -> tuple[Array, A
     response = now.residuals + slopes[:, -years:] @ fit.parameters.yearly
     df = max(model.df - count - 2, 1)
     errors = best_errors(slopes[:, :-years], slopes[:, -years:], response, df)
-    matrix, right = normal_matrix(slopes, errors), slopes.T @ response
+    matrix = normal_matrix(slopes, errors)
+    right = slopes.T @ response
     sizes = solve(matrix, right)
     variance = (max(float(response @ response - right @ sizes), 0) + SMALLEST_SQUARES) / df
     inverse = solve(matrix, np.eye(len(matrix)))

@@ -83,7 +83,8 @@ def best_errors(
     # A row for each autocorrelation, and a column for each ratio tried.
     rows = np.arange(len(roots))
     low, high = np.clip(np.log(ratios), -_WIDEST_LOG_RATIO, _WIDEST_LOG_RATIO)
-    centre, span = np.full(len(roots), (low + high) / 2), (high - low) / 2
+    centre = np.full(len(roots), (low + high) / 2)
+    span = (high - low) / 2
     for _ in range(_ROUNDS):
         log_ratio = np.clip(centre[:, None] + span * _PLACES, low, high)
         ratio = np.exp(log_ratio)

@@ -18,7 +18,9 @@ _LARGEST_RISE = 1.0
 _SMALLEST_STEP = 2e-4
 # In deviance: the tolerance of a rough fit, the gain that marks a better way of fitting, and the
 # least gain that is worth another M.
-_ROUGH, _CLEAR_GAIN, _WORTH_TRYING = 0.3, 0.1, 1e-3
+_ROUGH = 0.3
+_CLEAR_GAIN = 0.1
+_WORTH_TRYING = 1e-3
 
 
 def trace_profile(model: CatchModel, grid: Array, cut: float) -> list[Fit]:

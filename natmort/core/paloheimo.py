@@ -21,6 +21,7 @@ def points(catch: Array, effort: Array, ages: slice) -> tuple[Array, Array]:
     Catch per unit of effort measures abundance. So Z is the log ratio of that of these `ages` to
     that of the same cohorts a year older. The line through the points has the intercept M.
     """
-    year, rate = paired_years(effort), catch / effort[:, None]
+    year = paired_years(effort)
+    rate = catch / effort[:, None]
     now, later = rate[year, ages], rate[year + 1, ages.start + 1 : ages.stop + 1]
     return (effort[year] + effort[year + 1]) / 2, np.log(now.sum(axis=1) / later.sum(axis=1))

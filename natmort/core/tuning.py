@@ -119,10 +119,14 @@ def _outcome(F: Array, N: Array, log_f: Array, stopped: Mask, passes: NDArray[np
 def _tune_lagged(stocks: _Stocks) -> Tuned:
     """Start from F = 1, with the oldest age one pass behind, and stop when it hardly moves."""
     years, _, size = stocks.catch.shape
-    top, below = stocks.counted.shape[1], stocks.tuning.oldest_from
+    top = stocks.counted.shape[1]
+    below = stocks.tuning.oldest_from
     F, N = np.empty_like(stocks.catch), np.empty_like(stocks.catch)
-    stopped, passes = np.zeros(size, bool), np.zeros(size, np.int64)
-    active, last_f, oldest_f = np.arange(size), np.ones((top, size)), np.ones((years, size))
+    stopped = np.zeros(size, bool)
+    passes = np.zeros(size, np.int64)
+    active = np.arange(size)
+    last_f = np.ones((top, size))
+    oldest_f = np.ones((years, size))
     for _ in range(stocks.tuning.max_iterations):
         f, n = stocks.vpa(last_f, oldest_f)
         F[..., active], N[..., active] = f, n
@@ -132,8 +136,10 @@ def _tune_lagged(stocks: _Stocks) -> Tuned:
         stopped[active] = ~going
         if not going.any():
             break
-        last_f, oldest_f = np.exp(stocks.next_log_f(f))[:, going], mean_below[:, going]
-        active, stocks = active[going], stocks.only(going)
+        last_f = np.exp(stocks.next_log_f(f))[:, going]
+        oldest_f = mean_below[:, going]
+        active = active[going]
+        stocks = stocks.only(going)
     return _outcome(F, N, np.log(F[-1, :top]), stopped, passes)
 
 
@@ -152,8 +158,10 @@ def _repeat_until_settled(stocks: _Stocks, log_f: Array) -> tuple[Array, Mask, N
     """Where repeating the steps would end, reached by a `_leap` after every two passes."""
     top, size = log_f.shape
     answer = np.empty((top, size))
-    settled, passes = np.zeros(size, bool), np.ones(size, np.int64)
-    active, F = np.arange(size), np.zeros_like(stocks.catch)
+    settled = np.zeros(size, bool)
+    passes = np.ones(size, np.int64)
+    active = np.arange(size)
+    F = np.zeros_like(stocks.catch)
 
     def one_pass(log_f: Array) -> Array:
         nonlocal F
@@ -178,7 +186,8 @@ def _repeat_until_settled(stocks: _Stocks, log_f: Array) -> tuple[Array, Mask, N
             break
         log_f = _leap(twice, once - log_f, twice - once)
         if not going.all():
-            active, stocks = active[going], stocks.only(going)
+            active = active[going]
+            stocks = stocks.only(going)
             log_f, F = np.compress(going, log_f, axis=-1), np.compress(going, F, axis=-1)
     return answer, settled, passes
 

@@ -55,7 +55,8 @@ def back_calculate(
     top = catch.shape[1] - 1 - plus_group  # the oldest true age
     M = np.maximum(M, _SMALLEST_M)
     F, N = np.empty_like(catch), np.empty_like(catch)
-    last, share = len(catch) - 1, pope_share if pope else share_caught
+    last = len(catch) - 1
+    share = pope_share if pope else share_caught
 
     # In the last year F is assumed, and the catch gives N.
     F[last, :top] = last_f[:top]
@@ -64,7 +65,8 @@ def back_calculate(
         # In each earlier year, the catch and the survivors give F, and so N.
         if year < last:
             survivors = N[year + 1, 1 : top + 1]
-            ratio, m = catch[year, :top] / survivors, M[year, :top]
+            ratio = catch[year, :top] / survivors
+            m = M[year, :top]
             start = pope_f(ratio, m) if guess is None else guess[year, :top].copy()
             F[year, :top] = start if pope else exact_f(ratio, m, start)
             N[year, :top] = survivors * np.exp(F[year, :top] + m)

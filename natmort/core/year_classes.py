@@ -15,10 +15,12 @@ from .catch_at_age import CatchAtAge
 from .catch_curves import fish_and_years
 
 # A usual log SD of recruitment, and a usual correlation between neighbouring year classes.
-RECRUITMENT_SD, AUTOCORRELATION = 0.6, 0.3
+RECRUITMENT_SD = 0.6
+AUTOCORRELATION = 0.3
 # What `fit_selectivity` weighs: log SDs; and the years from catching half the fish to catching
 # 95%, as multiples of one more than the age at half.
-_SDS, _RISES = (0.3, 0.6, 1.0), np.array([0.1, 0.25, 0.5, 1, 2])
+_SDS = (0.3, 0.6, 1.0)
+_RISES = np.array([0.1, 0.25, 0.5, 1, 2])
 _MOST_STEPS = 100
 
 
@@ -122,7 +124,8 @@ def _fit(
     against a penalty on its departures from a line, and Laplace's method integrates around it.
     """
     t = np.arange(len(catch), dtype=float)
-    X, precision = np.column_stack([np.ones_like(t), -t]), np.linalg.inv(sd**2 * correlation(t))
+    X = np.column_stack([np.ones_like(t), -t])
+    precision = np.linalg.inv(sd**2 * correlation(t))
     line_covariance = np.linalg.inv(X.T @ precision @ X)
     to_line = line_covariance @ X.T @ precision  # a and Z from u, by generalised least squares
     penalty = precision - precision @ X @ to_line

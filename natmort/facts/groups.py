@@ -79,7 +79,8 @@ def check_groups(
 
 def _compare(codes: Any, departures: Departures) -> tuple[float, float]:
     """The root mean square gap of the groups' curves from one, and its chance by an F test."""
-    labelled, exact = (codes >= 0) & (departures.fish > 0), departures.exact
+    labelled = (codes >= 0) & (departures.fish > 0)
+    exact = departures.exact
     evidence = departures.fish * departures.precision if exact else departures.fish
     # A handful of fish says nothing, and nor do fish that are all far from maturing.
     enough = np.bincount(codes[labelled], evidence[labelled]) >= (1.5 if exact else 3)
@@ -87,10 +88,12 @@ def _compare(codes: Any, departures: Departures) -> tuple[float, float]:
         return 0.0, 1.0
     rows = labelled & np.isin(codes, np.flatnonzero(enough))
     along, share, precision, fish = (values[rows] for values in departures[:4])
-    weight, groups = fish * precision, np.unique(codes[rows], return_inverse=True)[1]
+    weight = fish * precision
+    groups = np.unique(codes[rows], return_inverse=True)[1]
     apart, terms = _polynomials(groups, along, share, weight, departures.degree)
     together, pooled_terms = _polynomials(0 * groups, along, share, weight, departures.degree)
-    extra, left = terms - pooled_terms, fish.sum() - terms
+    extra = terms - pooled_terms
+    left = fish.sum() - terms
     if extra < 1 or left < 1:
         return 0.0, 1.0
     variance = 1.0 if exact else max(weight @ (share - apart) ** 2 / left, 1e-12)
@@ -103,9 +106,12 @@ def _compare(codes: Any, departures: Departures) -> tuple[float, float]:
 
 def _polynomials(groups: Any, x: Array, y: Array, weight: Array, degree: int) -> tuple[Array, int]:
     """The values of a weighted polynomial through each group, and the number of terms fitted."""
-    fitted, terms, root = np.zeros(len(y)), 0, np.sqrt(weight)
+    fitted = np.zeros(len(y))
+    terms = 0
+    root = np.sqrt(weight)
     X = np.vander((x - x.mean()) / (x.std() or 1), degree + 1)
     for rows in pd.Series(groups).groupby(groups).indices.values():
         fit = np.linalg.lstsq(X[rows] * root[rows, None], (y * root)[rows], rcond=1e-7)
-        fitted[rows], terms = X[rows] @ fit[0], terms + int(fit[2])
+        fitted[rows] = X[rows] @ fit[0]
+        terms = terms + int(fit[2])
     return fitted, terms

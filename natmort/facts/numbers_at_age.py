@@ -92,8 +92,10 @@ class NumbersAtAge:
         """From the catch at the ages listed. Any age between them had no fish."""
         ages = pd.Index(catch.index, dtype=float, name="age")
         at = (ages.to_numpy() - ages[0]).round().astype(int)
-        every, covariance = np.zeros(at[-1] + 1), np.zeros((at[-1] + 1, at[-1] + 1))
-        every[at], covariance[np.ix_(at, at)] = catch.to_numpy(), key_error
+        every = np.zeros(at[-1] + 1)
+        covariance = np.zeros((at[-1] + 1, at[-1] + 1))
+        every[at] = catch.to_numpy()
+        covariance[np.ix_(at, at)] = key_error
         return cls(CatchAtAge(float(ages[0]), every, plus_group, covariance), ages)
 
     @property
@@ -165,7 +167,8 @@ class OwnKey:
         width = _class_width(sample)
         measured, aged = sample.key_counts(width)
         gaps = np.abs(measured.index.to_numpy()[:, None] - aged.index.to_numpy())
-        nearest, far = aged.index[gaps.argmin(axis=1)], gaps.min(axis=1) > 2.5 * width
+        nearest = aged.index[gaps.argmin(axis=1)]
+        far = gaps.min(axis=1) > 2.5 * width
         # Fish far smaller than any aged are younger than the key's ages, and would swell the first.
         small = far & (measured.index < aged.index[0])
         rows = np.isin(sample.length_classes(width), measured.index[small])
@@ -210,7 +213,8 @@ def _class_width(sample: Sample) -> float:
 
 def _keyed(measured: pd.Series, aged: pd.DataFrame, plus_group: bool) -> NumbersAtAge:
     aged = aged.sort_index().sort_index(axis=1)
-    fish, key = measured[aged.index].to_numpy(float), aged.to_numpy(float)
+    fish = measured[aged.index].to_numpy(float)
+    key = aged.to_numpy(float)
     catch = pd.Series(keys.forward_key(fish, key).sum(axis=0), aged.columns)
     note = (
         f"The ages of {fish.sum():,.0f} fish come from a key of {key.sum():,.0f}, whose error is "

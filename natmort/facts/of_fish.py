@@ -18,7 +18,8 @@ from .numbers_at_age import NumbersAtAge, OwnKey, counted_at_age
 
 # Losing this share of the fish, the oldest, raises Z by a twentieth and 5.4 / tmax by a sixth.
 # Up to this many may be missing merely because the next year classes are weak.
-_CUT_OFF, _MANY = 0.01, 20
+_CUT_OFF = 0.01
+_MANY = 20
 # Catch rates and shares do not say how many fish were aged, so they are taken as a small sample.
 _FISH_BEHIND_RATES = 200
 
@@ -136,7 +137,8 @@ class Facts:
     @cached_property
     def ending(self) -> Ending:
         """Nothing can be told of ages that are not years, or of fish that are counted twice."""
-        age, plus = self.sample["age"], self.sample.plus & (self.sample.count > 0)
+        age = self.sample["age"]
+        plus = self.sample.plus & (self.sample.count > 0)
         # Some rows of a survey may stop at a plus group, while others give the exact older ages.
         if plus.any() and age[plus].max() >= np.nanmax(age[self.sample.count > 0]):
             return Ending(np.floor(age[plus].max()), marked=True)

@@ -139,7 +139,8 @@ def _untuned(table: AgeByYear, M: Any, start_f: Array, pope: bool, used: str) ->
     F, N = back_calculate(c, m, f[-1], f[:, -1], table.plus_group, pope=pope)
     F, N = F[..., 0].T, N[..., 0].T
     unknown = _cohorts_of(unfished, table.oldest_row)
-    F[unknown], N[unknown] = np.where(table.values == 0, 0, np.nan)[unknown], np.nan
+    F[unknown] = np.where(table.values == 0, 0, np.nan)[unknown]
+    N[unknown] = np.nan
     if np.isnan(F).any():
         cells = listed(map(table.place, np.flatnonzero(np.isnan(F)).tolist()), most=4)
         message = f"A cohort that ends with F = 0 cannot be worked back, so F is blank {cells}."
@@ -317,7 +318,8 @@ def _require_last_catches(table: AgeByYear, excused: Any = False) -> None:
 
 def _empty_starts(table: AgeByYear) -> Mask:
     """The cells with no catch among those that end a cohort seen in an earlier year."""
-    top, ends = table.oldest_row, np.zeros(table.values.shape, bool)
+    top = table.oldest_row
+    ends = np.zeros(table.values.shape, bool)
     ends[top, 1:] = ends[1:top, -1] = True
     empty: Mask = ends & (table.values == 0)
     return empty
@@ -336,7 +338,8 @@ def check_tuning_size(ages: int, years: int, oldest_from: int) -> None:
 
 
 def require_tunable(data: CatchAndEffort, oldest_from: int) -> None:
-    table, known = data.catch, ~np.isnan(data.effort)
+    table = data.catch
+    known = ~np.isnan(data.effort)
     _require_effort(data)
     _require_last_catches(table)
     check_tuning_size(table.oldest_row + 1, len(table.years), oldest_from)

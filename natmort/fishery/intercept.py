@@ -342,11 +342,13 @@ def intercept_m(
     def run(catch: Any, effort: Any) -> InterceptEstimate:
         data = CatchAndEffort.of(catch, effort, plus_group, pool_from, years)
         data, method = prepare(data, M, ages, oldest_from, weights=weights)
-        grid, (catch, effort) = m_grid(M), data.arrays
+        grid = m_grid(M)
+        catch, effort = data.arrays
         fit = method.fit(catch, effort, grid)
         profile = lines_of(data, grid, fit, level)
         if interval == "bootstrap":
-            enough, random = enough_draws(draws, level), generator(seed)
+            enough = enough_draws(draws, level)
+            random = generator(seed)
             p = intercept_test.p_values(method, fit, effort, grid, enough, random)
         else:
             p = 2 * stdtr(np.isfinite(effort).sum() - 2, -np.abs(fit.t_ratio))

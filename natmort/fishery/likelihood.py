@@ -45,7 +45,8 @@ CREDIBLE = f"catchability changes less than {_CREDIBLE_CHANGE}-fold"
 _FIRST_TRIES = np.array([0, 0.05, 0.1, 0.175, 0.25, 0.35, 0.45, 0.6, 0.8, 1])
 # A catch is remarked on if it lies this many standard deviations from the fit.
 _WILD = 4.5
-_FEWEST_AGES, _FEWEST_YEARS = 3, 6
+_FEWEST_AGES = 3
+_FEWEST_YEARS = 6
 _MODELS = {"lognormal": CatchModel, "counts": CountModel}
 
 
@@ -330,7 +331,8 @@ def likelihood_m(
     >>> round(estimate.M, 1), estimate.fits, estimate.open_above
     (0.3, True, False)
     """
-    oldest, highest = _oldest_ratio(oldest_selectivity), positive(max_m, "max_m")
+    oldest = _oldest_ratio(oldest_selectivity)
+    highest = positive(max_m, "max_m")
     choice(errors, _MODELS, "errors")
 
     def run(catch: Any, effort: Any, prior: Any) -> LikelihoodEstimate:

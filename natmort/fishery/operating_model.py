@@ -158,7 +158,8 @@ def simulate_in_blocks(
     model: OperatingModel, runs: int, seed: int | None, cells: float | None = None
 ) -> Iterator[Simulation]:
     """The runs of ``model.simulate(runs, seed=seed)``, a bounded number of cells at a time."""
-    (stock, ages, years), (random, _, for_effort) = _stock_of(model), random_streams(seed)
+    stock, ages, years = _stock_of(model)
+    random, _, for_effort = random_streams(seed)
     size = int(np.clip((cells or _CELLS) / stock.weights.size, 1, count(runs, "runs")))
     for start in range(0, runs, size):
         yield Simulation(*stock.simulate(min(size, runs - start), random, for_effort), ages, years)
@@ -167,7 +168,8 @@ def simulate_in_blocks(
 def _stock_of(model: OperatingModel) -> tuple[Stock, pd.Index, pd.Index]:
     """A model's inputs as checked arrays, and its ages and years."""
     driver = "landings" if model.effort is None else "effort"
-    series, by_ages = pd.Series(getattr(model, driver)), (model.selectivity, model.numbers)
+    series = pd.Series(getattr(model, driver))
+    by_ages = (model.selectivity, model.numbers)
     labelled = next((x for x in by_ages if isinstance(x, pd.Series | Mapping)), model.selectivity)
     given_ages = read_ages(pd.Series(labelled).index)[0]
     starts = [read_year(label)[0] for label in series.index]

@@ -88,7 +88,8 @@ def paloheimo(
 
 
 def _fit(data: CatchAndEffort, ages: tuple[int, int] | None) -> PaloheimoFit:
-    table, (catch, effort) = data.catch, data.arrays
+    table = data.catch
+    catch, effort = data.arrays
     if table.oldest_row < 1:
         message = "Paloheimo's regression needs two ages besides any plus group."
         raise CatchError(message, "too_few_ages")

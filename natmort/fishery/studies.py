@@ -121,7 +121,8 @@ def simulate_estimates(
         - with `limits`, the set's `lower` and `upper` end, and `open_below`, `open_above` and
           `fits` as in `InterceptEstimate`.
     """
-    grid, draws = m_grid(M), enough_draws(draws, level)
+    grid = m_grid(M)
+    draws = enough_draws(draws, level)
     tried = m_values(model.M if test_m is None else test_m)[:1]
     random = random_streams(seed)[1]
     random_for_limits = random.spawn(1)[0]
@@ -130,13 +131,16 @@ def simulate_estimates(
         method = Method(age_rows(block.ages, ages))
         _check(block, method)
         paired_years(block.effort.T, method.rows, len(block.ages) - 1)
-        catch, effort, years = block.catch.T, block.effort.T, len(block.years)
+        catch = block.catch.T
+        effort = block.effort.T
+        years = len(block.years)
         root, collapsed = first_roots(method, catch, effort, grid)
         fit = method.fit(catch, effort, tried)
         p = intercept_test.p_values(method, fit, effort, tried, draws, random)
         line = fit_line(*paloheimo.points(catch, effort, method.rows))
         half = critical_t(years - 3, level) * line.intercept_se
-        kept, tested = intercept_test.not_rejected(p, level), ~np.isnan(p)
+        kept = intercept_test.not_rejected(p, level)
+        tested = ~np.isnan(p)
         verdict = np.where(kept, "not rejected", np.where(tested, "rejected", "untestable"))
         columns = {
             "M": root,
@@ -157,7 +161,8 @@ def simulate_estimates(
 
     def limits_of(method: Method, block: Simulation, root: Array) -> dict[str, Any]:
         """The ends of each run's confidence set, as `intercept_m` finds them."""
-        p, near = np.empty((len(root), len(grid))), np.empty((len(root), len(grid)), bool)
+        p = np.empty((len(root), len(grid)))
+        near = np.empty((len(root), len(grid)), bool)
         for i, m in enumerate(grid):
             fit = method.fit(block.catch.T, block.effort.T, m)
             p[:, i] = intercept_test.p_values(
@@ -189,9 +194,13 @@ def _study(
     progress: bool | None,
     analyse: Callable[[Simulation], dict[str, Any]],
 ) -> pd.DataFrame:
-    started, done, parts, shown = time.monotonic(), 0, [], False
+    started = time.monotonic()
+    done = 0
+    parts = []
+    shown = False
     for block in simulate_in_blocks(model, runs, seed):
-        part, size = pd.DataFrame(analyse(block)), len(block.F)
+        part = pd.DataFrame(analyse(block))
+        size = len(block.F)
         part.insert(0, "run", np.repeat(np.arange(done, done + size), len(part) // size))
         parts.append(part.assign(short=np.repeat(block.short, len(part) // size)))
         done += size

@@ -87,7 +87,8 @@ def find_outliers(
     Outliers drag a fit towards themselves. So the rows of `start` are fitted first, and rows are
     then let in or left out by their distance until none changes sides.
     """
-    total, none = fish.sum(), np.zeros(len(fish), bool)
+    total = fish.sum()
+    none = np.zeros(len(fish), bool)
     if total < 8 or not start.any():
         return none, whole
     # A quartile measures scatter about as well as half the fish would.

@@ -120,13 +120,17 @@ class GrowthFit(Result):
 
     def bootstrap(self, n: int = 1000, seed: int | None = None) -> GrowthBootstrap:
         """Refit the curve to `n` resamples of the fish, drawn with replacement."""
-        n, random = count(n, "n"), generator(seed)
-        rows, fish, as_rows = np.arange(len(self.age)), self.count, self.means
+        n = count(n, "n")
+        random = generator(seed)
+        rows = np.arange(len(self.age))
+        fish = self.count
+        as_rows = self.means
         if self._stands_for is not None:
             # Each fish is drawn on its own, and takes its weight with it.
             each = np.ones(len(rows)) if fish is None else fish
             rows = rows if as_rows else np.repeat(rows, each.astype(int))
-            fish, as_rows = self._stands_for[rows] * (each if as_rows else 1), True
+            fish = self._stands_for[rows] * (each if as_rows else 1)
+            as_rows = True
         fitted = growth.bootstrap(
             self.model, self.age[rows], self.size[rows], fish, as_rows, n, random
         )
@@ -227,9 +231,12 @@ def growth_of(
     measured: Sample, facts: Facts, model: str = "von_bertalanffy", offer_gompertz: bool = False
 ) -> GrowthFit:
     """`fit_growth`, once the ages and one size have been read."""
-    sample, (_, name) = measured.of_known_age(), measured.measures
+    sample = measured.of_known_age()
+    _, name = measured.measures
     sample.require_size(name)
-    age, size, means = sample["age"], sample[name], rows_are_means(sample, "age", name)
+    age = sample["age"]
+    size = sample[name]
+    means = rows_are_means(sample, "age", name)
     fish = observations(sample.count, means)
     _require_enough(age, size, fish)
 
@@ -383,7 +390,8 @@ def _check_fish(
                 return
             _outliers.check_mixed_units(sample, name, outliers, rest.ratio)
     if columns := group_columns(sample):
-        length, sd = size**power - whole.residual, _outliers.likeliest_scatter(whole, fish)
+        length = size**power - whole.residual
+        sd = _outliers.likeliest_scatter(whole, fish)
         share = np.clip(whole.residual, -4 * sd, 4 * sd) / length
         departures = Departures(length, share, (length / sd) ** 2, fish, degree=2)
         check_groups(columns, departures, "length at age, {gap}", _GROUPS_MATTER)
@@ -391,7 +399,8 @@ def _check_fish(
 
 def _check_last_age(sample: Sample, facts: Facts) -> None:
     """Warn of a plus group that is not marked, if it is among the fish fitted."""
-    ending, column = facts.ending, sample.columns["age"]
+    ending = facts.ending
+    column = sample.columns["age"]
     if ending.plus_group and sample["age"].max() >= ending.age:
         warn(
             f"{ending} If it is, its fish are older than that, and would raise L∞. Leave them out "

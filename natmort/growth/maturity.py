@@ -141,8 +141,11 @@ def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:
 
 def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityFit:
     """`fit_maturity`, once an age or a length and the maturity have been read."""
-    sample, (name, _) = with_maturity(staged, stages), staged.measures
-    x, mature, raised = sample[name], sample["mature"], bool((sample.count % 1).any())
+    sample = with_maturity(staged, stages)
+    name, _ = staged.measures
+    x = sample[name]
+    mature = sample["mature"]
+    raised = bool((sample.count % 1).any())
     fish = observations(sample.count, raised)
     _require_overlap(x, mature, fish, words)
 
@@ -192,7 +195,8 @@ def _require_overlap(x: Array, mature: Array, fish: Array, by: str) -> None:
 
 def _check_ogive(sample: Sample, x: Array, by: str, fish: Array, fit: LinearModel) -> None:
     """Warn of groups that differ, mixed units, rows that drive the fit, or a poor fit."""
-    mature, (intercept, slope) = sample["mature"], fit.coefficients
+    mature = sample["mature"]
+    intercept, slope = fit.coefficients
     share = np.clip(logistic(intercept + slope * x), 1e-12, 1 - 1e-12)
     variance = share * (1 - share)
     # A shift in the logit, divided by this, is a shift in the 50% point as a share of that point.
@@ -212,7 +216,8 @@ def _check_outliers(
     """Warn of up to three rows whose state is all but impossible on the ogive of the others."""
     mature = sample["mature"]
     chance = np.where(mature == 1, share, 1 - share)
-    outliers, rest = np.zeros(len(x), bool), fit
+    outliers = np.zeros(len(x), bool)
+    rest = fit
     for row in np.argsort(chance)[:3]:
         kept = ~outliers
         kept[row] = False
@@ -221,7 +226,8 @@ def _check_outliers(
         trial = fit_ogive(x[kept], mature[kept], fish[kept])
         if (rest.deviance - trial.deviance) / fish[row] < 2 * np.log(fish.sum() / _CHANCE / 10):
             break
-        outliers, rest = ~kept, trial
+        outliers = ~kept
+        rest = trial
     points = {f"the {by} at 50% maturity": 0.5, "that at 95%": 0.95}
     whole, without = (
         {name: point_of(p, each)[0] for name, p in points.items()} for each in (fit, rest)

@@ -141,7 +141,8 @@ def _row_by_age(M: Any) -> tuple[list[int], str]:
     """The age groups of a Series of M, and its values as a line."""
     if not isinstance(M, pd.Series) or M.empty or M.index.name == "length":
         raise InputError("Give M as a Series indexed by age, as from m_at_age.")
-    ages, values = numbers(M.index, "age"), numbers(M, "M")
+    ages = numbers(M.index, "age")
+    values = numbers(M, "M")
     groups = np.floor(ages)
     in_a_run = groups[0] >= 0 and (np.diff(groups) == 1).all()
     if not in_a_run or not np.isin(ages - groups, (0, 0.5)).all():

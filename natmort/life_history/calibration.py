@@ -34,7 +34,8 @@ def _fed(name: str, usual_input: str, other: str, variant: str) -> Estimator:
 _BY_RECORD_AGE = _fed("hamel_cope_2022_tmax", "tmax", "tmax_species", "species' record age")
 _BY_FULL_WEIGHT = _fed("lorenzen_1996", "Wwet", "Winf", "at W∞")
 
-BY_TMAX, BY_RECORD_AGE = "hamel_cope_2022_tmax", _BY_RECORD_AGE.name
+BY_TMAX = "hamel_cope_2022_tmax"
+BY_RECORD_AGE = _BY_RECORD_AGE.name
 # These are weighed against one another. Formulas that differ from them only in their coefficients
 # would add nothing.
 WEIGHED = [
@@ -48,7 +49,8 @@ WEIGHED = [
     "jensen_1996_tm",
 ]
 # The calibration stocks lack the inputs of these, so their errors are assumed.
-BY_GONADS, AT_ONE_SIZE = "hamel_2015_gsi", ["lorenzen_1996", "peterson_wroblewski_1984"]
+BY_GONADS = "hamel_2015_gsi"
+AT_ONE_SIZE = ["lorenzen_1996", "peterson_wroblewski_1984"]
 # A stock's M comes from the first of these ranks in which it has a usable estimate.
 RANKS = [[BY_TMAX], WEIGHED, [BY_GONADS], AT_ONE_SIZE[:1], AT_ONE_SIZE[1:]]
 

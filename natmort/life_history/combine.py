@@ -198,7 +198,8 @@ def pool(stocks: Stocks, calibration: Calibration, own_tmax: bool = False) -> Po
         mix = calibration.mix(usable)
         pooled.log_m[rows] = sum(weight * logs[name][rows] for name, weight in mix.weights.items())
         pooled.log_sd[rows] = mix.log_sd
-        pooled.mixes[rows], pooled.weights[rows] = mix, weights_text(mix.shown)
+        pooled.mixes[rows] = mix
+        pooled.weights[rows] = weights_text(mix.shown)
         for note in notes_on(mix, usable, own_tmax):
             add_note(pooled.notes, rows, note)
         if stocks.taxa and takes_taxon(mix, usable):
@@ -234,7 +235,8 @@ def weights_text(weights: Mapping[str, float]) -> str:
 
 def notes_on(mix: Mix, usable: tuple[str, ...], own_tmax: bool = False) -> list[str]:
     """What a user should know about the members that were used, and those that were not."""
-    first, notes = next(iter(mix.weights)), []
+    first = next(iter(mix.weights))
+    notes = []
     if first == BY_TMAX and not own_tmax:
         notes.append(NOTES["own tmax"])
     if first in (BY_GONADS, *AT_ONE_SIZE):

@@ -44,7 +44,8 @@ def outcome_of(estimator: Estimator, traits: Mapping[str, Array]) -> Outcome:
     flags = {FLAGS["undefined"]: ~defined, FLAGS["negative"]: M < 0}
     for name, (low, high) in estimator.valid.items():
         flags[range_flag(estimator, name)] = (values[name] < low) | (values[name] > high)
-    notes, usable = blank_notes(len(M)), applicable.copy()
+    notes = blank_notes(len(M))
+    usable = applicable.copy()
     for text, flagged in flags.items():
         add_note(notes, flagged & applicable, text)
         usable &= ~flagged
@@ -155,8 +156,10 @@ def estimates_by_position(stocks: Stocks, explain: bool) -> pd.DataFrame:
 
     # A row for each estimator, and a last one for the note of a stock that has none.
     shape = (len(chosen) + 1, len(stocks))
-    M, notes = np.full(shape, np.nan), blank_notes(shape)
-    applicable, usable = np.zeros(shape, bool), np.zeros(shape, bool)
+    M = np.full(shape, np.nan)
+    notes = blank_notes(shape)
+    applicable = np.zeros(shape, bool)
+    usable = np.zeros(shape, bool)
     for row, estimator in enumerate(chosen):
         M[row], applicable[row], usable[row], notes[row] = outcome_of(estimator, traits)
         if estimator.note:
@@ -166,7 +169,8 @@ def estimates_by_position(stocks: Stocks, explain: bool) -> pd.DataFrame:
         if explain:
             notes[row, ~applicable[row]] = "needs " + _lacking(estimator, traits)[~applicable[row]]
 
-    keep, bad = applicable | explain, list(stocks.faults)
+    keep = applicable | explain
+    bad = list(stocks.faults)
     keep[:, bad] = False
     keep[-1] = ~keep[:-1].any(axis=0)
     notes[-1] = _NOTHING_APPLIES

@@ -23,7 +23,8 @@ FIRST_YEAR_RULE = (
 _AXES = {"age", "L", "Wwet", "Wdry"}
 _VARYING = [name for name, e in ESTIMATORS.items() if _AXES & set(e.inputs)]
 # An M above this, in a fish under this share of Linf, comes from the end of the growth curve.
-_HUGE_M, _LARVA = 5, 0.1
+_HUGE_M = 5
+_LARVA = 0.1
 OLDEST_GROUP = 250
 
 

@@ -118,10 +118,12 @@ def names_of_stocks(table: Table, found: Mapping[str, Column]) -> pd.Index:
     used = [column.header for column in found.values()]
     unused = [x for x in table.headers if x not in used and recognise(x)[0] not in table.chosen]
     _refuse_misspellings(unused, {QUANTITIES.get(name) for name in found})
-    species, index = _header(unused, "species"), table.cells.index
+    species = _header(unused, "species")
+    index = table.cells.index
     source = next(iter(table.holders("stock")), None)
     if source is None and table.headers and index.dtype.kind != "O":
-        first, cells = table.headers[0], table.cells.iloc[:, 0]
+        first = table.headers[0]
+        cells = table.cells.iloc[:, 0]
         distinct = cells.dtype.kind == "O" and cells.notna().all() and cells.is_unique
         if distinct and first in unused:
             source = first

@@ -145,9 +145,12 @@ def gather(table: Table | None, traits: Mapping[str, Any], units: Units = None) 
     """The traits of a table, with a row per stock, and of keywords. `vetted` must follow."""
     given = {name: value for name, value in traits.items() if value is not None}
     found = _keywords(traits, units)
-    names, rows, table_rows = _common_labels(table, given), None, 0
+    names = _common_labels(table, given)
+    rows = None
+    table_rows = 0
     if table is not None:
-        table_rows, kept = len(table), ~table.totals(tell=True)
+        table_rows = len(table)
+        kept = ~table.totals(tell=True)
         table = replace(table, cells=table.cells[kept], rows=table.rows[kept])
         if both := [found[name].header for name in found if table.holders(name)]:
             message = f"{listed(both)} is given both in the table and beside it. Keep one."
@@ -155,7 +158,8 @@ def gather(table: Table | None, traits: Mapping[str, Any], units: Units = None) 
         found |= table.find(*_NAMES)
     cells = _broadcast(table, given, found)
     if table is not None:
-        names, rows = names_of_stocks(table, found), table.rows
+        names = names_of_stocks(table, found)
+        rows = table.rows
     if "stock" in cells:
         names = pd.Index(cells.pop("stock"))
     if not cells:
@@ -184,7 +188,8 @@ def vetted(stocks: Stocks, on_error: str = "raise") -> Stocks:
     """Refuse a bad stock, unless it is only to be noted, and warn of unlikely traits."""
     choice(on_error, ("raise", "note"), "on_error")
     if stocks.faults and on_error == "raise":
-        first, others = min(stocks.faults), len(stocks.faults) - 1
+        first = min(stocks.faults)
+        others = len(stocks.faults) - 1
         more = f" {others} more stocks have faults." if others else ""
         raise InputError(f"{stocks.place(first)}{stocks.faults[first]}.{more}", "impossible_trait")
     if stocks.table_rows and stocks.names.has_duplicates:
@@ -255,7 +260,8 @@ def _checked(name: str, cells: Any, column: Column, faults: dict[int, str]) -> A
     if column.factor == 0.01 and 0 < np.nanmax(values, initial=0) < 1:
         message = f"'{header}' is under 1%. If the cells are formatted as per cent, drop the unit."
         warn(message, "unlikely_unit")
-    values, (low, high) = column.convert(values), TRAITS[name].possible
+    values = column.convert(values)
+    low, high = TRAITS[name].possible
     for row in np.flatnonzero(unreadable | (values <= low) | (values >= high)):
         why = "a number" if unreadable[row] else TRAITS[name].limits
         faults.setdefault(int(row), f"{header} is '{cells[row]}', but must be {why}")

@@ -61,7 +61,8 @@ def _composition(result: AgeComposition, ax: Axes) -> None:
 @draw.register
 def _catch_curve(curve: CatchCurve, ax: Axes) -> None:
     catch = curve.catch[curve.catch > 0]
-    used, young = catch.loc[curve.first_age :], catch[catch.index < curve.first_age]
+    used = catch.loc[curve.first_age :]
+    young = catch[catch.index < curve.first_age]
     single = used.iloc[:-1] if curve.plus_group else used
     ax.plot(single, "o", color=BLUE, label="Used")
     if curve.plus_group:

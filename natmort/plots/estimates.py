@@ -58,7 +58,8 @@ def plot_m(
     """
     if combined is None:
         estimates, combined = _tables_in(estimates)
-    each, total = _one_table(estimates), _one_table(combined)
+    each = _one_table(estimates)
+    total = _one_table(combined)
     tables = [table for table in (total, each) if table is not None]
     if not tables:
         raise InputError("Give the estimates, the combined estimate, or both.", "cannot_plot")
@@ -141,7 +142,9 @@ def _one_stock(each: pd.DataFrame, total: pd.DataFrame | None, ax: Axes | None) 
     ax.grid(axis="y", color="#f3f3f3")
 
     if total is not None and pd.notna((prior := total.iloc[0])["median"]):
-        low, high, share = prior["prior_lower"], prior["prior_upper"], _level(total)
+        low = prior["prior_lower"]
+        high = prior["prior_upper"]
+        share = _level(total)
         ax.axvline(
             prior["median"],
             color=VERMILION,
@@ -197,7 +200,8 @@ def _several_stocks(
 
 def _dots(ax: Axes, rows: pd.DataFrame, at: Any, basis: str, label: str = "", **style: Any) -> None:
     colour, marker = _MARKS[basis]
-    M, usable = rows["M"].where(rows["M"] > 0).to_numpy(), rows["usable"].to_numpy()
+    M = rows["M"].where(rows["M"] > 0).to_numpy()
+    usable = rows["usable"].to_numpy()
     ax.plot(M[usable], at[usable], marker, color=colour, label=label, zorder=3, **style)
     if not usable.all():
         ax.plot(M[~usable], at[~usable], marker, color=colour, mfc="white", **style)

@@ -47,7 +47,8 @@ def _draw_groups(groups: Groups[Any], ax: Axes) -> None:
     colours = STYLE["axes.prop_cycle"].by_key()["color"]
     if len(groups) > len(colours):
         colours = plt.colormaps["tab20"](np.arange(len(groups)))
-    key, from_zero = [], False
+    key = []
+    from_zero = False
     for (labels, result), colour in zip(groups.items(), colours, strict=False):
         earlier = set(ax.get_children())
         ax.set_autoscale_on(True)

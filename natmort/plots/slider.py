@@ -77,7 +77,8 @@ def slider_figure(
     for number, artist in enumerate(openings):
         artist.set_gid(f"natmort-{number}")
 
-    buffer, replacements = StringIO(), list(openings.values())
+    buffer = StringIO()
+    replacements = list(openings.values())
     with plt.rc_context({"svg.fonttype": "none", "svg.hashsalt": label}):
         figure.savefig(buffer, format="svg")
     plt.close(figure)

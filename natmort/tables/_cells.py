@@ -34,7 +34,8 @@ class Fault(str):
     def error(cls, code: str, cell: str) -> Self:
         fault = cls(f"{code} in cell {cell}")
         text = f"Cell {cell} holds {code}. Mend it, or take it as a gap with"
-        fault.code, fault.refusal = code, InputError(text, "error_cell", missing=code)
+        fault.code = code
+        fault.refusal = InputError(text, "error_cell", missing=code)
         return fault
 
     @classmethod
@@ -107,7 +108,9 @@ class TextColumn:
     """
 
     def __init__(self, name: str, cells: list[Any], lines: Any, missing: Codes) -> None:
-        self.name, self._lines, self._missing = name, lines, missing
+        self.name = name
+        self._lines = lines
+        self._missing = missing
         self._codes, self._distinct = pd.factorize(np.array(cells, dtype=object))
         if missing:
             self._distinct[[cell in missing for cell in self._distinct]] = ""
@@ -164,13 +167,15 @@ class TextColumn:
         marks = set(self.shows) or in_file
         if self.ambiguous is None or self.shows:
             return min(marks, default=".")
-        where, point = self.place(self.ambiguous), "." in self.ambiguous
+        where = self.place(self.ambiguous)
+        point = "." in self.ambiguous
         if len(marks) == 1 or (point and sep == ","):
             mark = min(marks) if len(marks) == 1 else "."
             # Beside a bare 950, "12.500" is as likely to be thousands, whatever the rest shows.
             doubtful = mark in self.ambiguous and self._has_hundreds
         elif point and sep != ";" and not (marks or self._has_hundreds):
-            mark, doubtful = ".", True
+            mark = "."
+            doubtful = True
         else:
             raise InputError(
                 f"{where} could be a decimal or thousands, and nothing else in the file settles "
@@ -188,7 +193,8 @@ class TextColumn:
         """Numbers, text, or both where a column of numbers holds some text such as "9+"."""
 
         # A stock may well be called NA or ND, and a full stop is DATRAS's code for millimetres.
-        names, codes = recognise(self.name)[0] == "stock", datras_header("length code", [self.name])
+        names = recognise(self.name)[0] == "stock"
+        codes = datras_header("length code", [self.name])
 
         def read(cell: Any) -> Any:
             if codes and cell == ".":

@@ -47,7 +47,8 @@ def find_header(rows: list[Row], line: int | None, missing: Codes) -> tuple[list
     # A word that marks a missing value is no name.
     plain = [(n, ["NA" if _is_word(x) and x in missing else x for x in row]) for n, row in rows]
     at = _header_position(plain) if line is None else _given_position(rows, line)
-    names, start = [str(cell) for cell in rows[at][1]], at + 1
+    names = [str(cell) for cell in rows[at][1]]
+    start = at + 1
     if names[0] == "#" and len(names) > len(rows[-1][1]):
         names.pop(0)
     for cell in rows[at][1]:
@@ -69,7 +70,8 @@ def find_header(rows: list[Row], line: int | None, missing: Codes) -> tuple[list
 
 def _with_row_above(names: list[str], above: Row) -> list[str]:
     """Complete the names from the upper row of a header that has two."""
-    line, cells = above[0], _own_cells(above[1], names)
+    line = above[0]
+    cells = _own_cells(above[1], names)
     if len(cells) > 1 and _are_units(cells):
         return [_with_unit(*pair) for pair in zip_longest(names, cells, fillvalue="")]
     if _filled(above[1]) < 2 or any(map(looks_numeric, cells)) or cells[0].endswith(":"):
@@ -121,7 +123,8 @@ def _given_position(rows: list[Row], line: int) -> int:
 def _header_position(rows: list[Row]) -> int:
     """The first row with two known names, if no table comes before it; else by the rows' shape."""
     for position, (_, cells) in enumerate(rows[:-1]):
-        numbers, named = sum(map(looks_numeric, cells)), _known(cells) > 1
+        numbers = sum(map(looks_numeric, cells))
+        named = _known(cells) > 1
         if numbers > 1 or (named and numbers):
             break
         if named and not str(cells[0]).endswith(":"):

@@ -213,7 +213,8 @@ def _numbers(
     """A row of `width` numbers for each year, or a single row if there are no years."""
     height = len(years) if years else 1
     lines = _unwrapped(lines, height, width)
-    rows, surplus = lines[:height], lines[height:]
+    rows = lines[:height]
+    surplus = lines[height:]
     if years and len(rows) < height:
         raise InputError(
             f"The years {years[0]} to {years[-1]} need {height} rows, but the rows end at line "

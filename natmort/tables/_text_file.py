@@ -94,7 +94,8 @@ def _windows_text(data: bytes) -> str:
     western = len(marked) - cyrillic
     codec = "cp1251" if cyrillic > western else "cp1252"
     text = data.decode(codec, "replace")
-    is_valid, foreign = "\ufffd" not in text, _words(data)
+    is_valid = "\ufffd" not in text
+    foreign = _words(data)
     is_garbled = not is_valid or _is_garbled(foreign, codec)
     if is_garbled and foreign and (others := _lookalikes(data, foreign)):
         raise InputError(
@@ -171,7 +172,8 @@ def text_rows(text: str, sep: str | None, headless: bool) -> tuple[Iterator[Row]
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = re.sub(r"(?m)^ *[-=_]{4}[-=_ ]*$", "", text)
     if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):
-        text, sep = "\n" + text[declared.end() :], sep or declared[1]
+        text = "\n" + text[declared.end() :]
+        sep = sep or declared[1]
     if sep is None:
         sample = text.lstrip("\n")
         sample = sample[:200_000].rpartition("\n")[0] if len(sample) > 200_000 else sample
@@ -201,7 +203,8 @@ def _split(text: str, sep: str) -> Iterator[Row]:
                     ]
                 yield number, cells
         return
-    reader, number = csv.reader(lines, delimiter=sep, skipinitialspace=True), 1
+    reader = csv.reader(lines, delimiter=sep, skipinitialspace=True)
+    number = 1
     try:
         for cells in reader:
             if reader.line_num > number and _swallows_rows(cells, sep):

@@ -87,7 +87,8 @@ def _archive(data: bytes) -> ZipFile:
 
 def _repacked(data: bytes) -> bytes:
     """Calamine refuses small flaws in the zip, such as two unequal copies of a file's date."""
-    archive, buffer = _archive(data), io.BytesIO()
+    archive = _archive(data)
+    buffer = io.BytesIO()
     with ZipFile(buffer, "w") as copy:
         for name in archive.namelist():
             copy.writestr(name, archive.read(name))

@@ -57,7 +57,8 @@ def cell_name(row: int, column: int) -> str:
     letters = ""
     while column >= 0:
         column, letter = divmod(column, 26)
-        letters, column = chr(ord("A") + letter) + letters, column - 1
+        letters = chr(ord("A") + letter) + letters
+        column = column - 1
     return f"{letters}{row + 1}"
 
 
@@ -165,13 +166,16 @@ class Xlsx:
         return survey
 
     def _cell_by_cell(self, xml: io.BytesIO) -> Survey:
-        survey, row, spanned = Survey(), -1, 0
+        survey = Survey()
+        row = -1
+        spanned = 0
         for cells in elements(xml, "row", "mergeCell"):
             if span := cells.get("ref"):
                 corners = span.split(":")
                 survey.merged.append((_place(corners[0]), _place(corners[-1])))
                 continue
-            row, column = int(cells.get("r", row + 2)) - 1, -1
+            row = int(cells.get("r", row + 2)) - 1
+            column = -1
             for cell in cells:
                 row, column = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
                 if len(cell):
@@ -184,7 +188,8 @@ class Xlsx:
     def _note(self, survey: Survey, cell: Element, row: int, column: int) -> None:
         survey.add_value(row, column)
         parts = {local_name(part): part.text or "" for part in cell}
-        kind, saved = cell.get("t"), parts.get("v")
+        kind = cell.get("t")
+        saved = parts.get("v")
         if kind == "e":
             survey.add_error(row, column, saved or "")
         elif "f" in parts:
@@ -230,14 +235,18 @@ def _place(address: str) -> tuple[int, int]:
 
 def survey_ods(archive: ZipFile) -> list[Survey]:
     """A survey of each sheet, in the workbook's order."""
-    surveys, survey, row = [], Survey(), 0
+    surveys = []
+    survey = Survey()
+    row = 0
     with archive.open("content.xml") as xml:
         for element in elements(xml, "table-row", "table"):
             if local_name(element) == "table":
                 surveys.append(survey)
-                survey, row = Survey(), 0
+                survey = Survey()
+                row = 0
                 continue
-            rows, column = range(row, row + _count(element, "rows-repeated")), 0
+            rows = range(row, row + _count(element, "rows-repeated"))
+            column = 0
             for cell in element:
                 columns = range(column, column + _count(cell, "columns-repeated"))
                 if any(key.startswith(_OFFICE) or key == f"{_TABLE}formula" for key in cell.attrib):
@@ -258,7 +267,8 @@ def _note_ods(survey: Survey, cell: Element, rows: range, columns: range) -> Non
     if down > 1:
         survey.merged.append(((rows[0], columns[0]), (rows[0] + down - 1, columns[0] + across - 1)))
     shown = ["".join(part.itertext()) for part in cell if local_name(part) == "p"]
-    text, formula = "".join(shown), cell.get(f"{_TABLE}formula")
+    text = "".join(shown)
+    formula = cell.get(f"{_TABLE}formula")
     is_error = cell.get(f"{_CALC}value-type") == "error" or (formula and ERROR_CODE.fullmatch(text))
     # A program that calculates also saves the text that the cell shows.
     saved = [v for k, v in cell.items() if k.startswith(_OFFICE) and k.endswith("value")]
@@ -303,7 +313,8 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _survey_records(stream: bytes, start: int) -> Survey:
-    survey, is_calculated = Survey(), True
+    survey = Survey()
+    is_calculated = True
     for kind, body in _records(stream, start):
         if kind == _NOT_CALCULATED:
             is_calculated = False
@@ -316,7 +327,8 @@ def _survey_records(stream: bytes, start: int) -> Survey:
         if kind == _TRUTH_OR_ERROR and body[7]:
             survey.add_error(row, column, _ERRORS.get(body[6], ""))
         elif kind == _FORMULA:
-            result, tokens = body[6:14], body[22:]
+            result = body[6:14]
+            tokens = body[22:]
             # A result that is not a number ends in two full bytes, and opens with its type.
             result_type = result[0] if result.endswith(b"\xff\xff") else None
             if result_type == 2:
@@ -333,7 +345,8 @@ def _may_give_blank(tokens: bytes) -> bool:
 
     Programs that cannot calculate save a blank as the result of every formula.
     """
-    empty_text, shared = (b"\x17\x00\x00", b"\x17\x00\x01"), b"\x01"
+    empty_text = (b"\x17\x00\x00", b"\x17\x00\x01")
+    shared = b"\x01"
     return tokens.startswith(shared) or any(token in tokens for token in empty_text)
 
 

@@ -167,7 +167,8 @@ def _positions(
     labels: pd.Index, wanted: pd.Index, name: str, axis: str, gaps: bool = False
 ) -> list[Any]:
     """Where each wanted age or year stands among the labels. With `gaps`, None if it does not."""
-    given, keys = _keys(labels, axis), _keys(wanted, axis)
+    given = _keys(labels, axis)
+    keys = _keys(wanted, axis)
     if len(twice := labels[pd.Series(given, dtype=object).duplicated().to_numpy()]):
         message = f"{name} has more than one value for {axis} {listed(twice.unique())}."
         raise InputError(message, "repeated_label")

@@ -76,7 +76,8 @@ def length_sample(table: Table) -> tuple[Sample, bool]:
     """Rows of fish, and whether their classes were written as ranges such as 16-18."""
     table = table.with_index("length")
     header = table.need("length")["length"].header
-    cells, is_class = table[header], table[header].notna() & ~table.totals()
+    cells = table[header]
+    is_class = table[header].notna() & ~table.totals()
     ranges = cells.dtype.kind not in "iuf" and any(
         isinstance(x, pd.Interval) or re.search(r"\d\s*[–-]\s*\d", str(x)) for x in cells.unique()
     )
@@ -146,7 +147,8 @@ def _with_catch_chosen(table: Table, classes: Hashable) -> Table:
             f"A catch curve needs numbers of fish, and most methods true counts: check '{header}'.",
             "catch_not_in_numbers",
         )
-    table, totals = table.choose("catch", header), table.totals()
+    totals = table.totals()
+    table = table.choose("catch", header)
     if totals.sum() != 1:
         return table
     # A total that does not add up may point to a mistyped cell.
@@ -183,7 +185,8 @@ def _only_numbers(table: Table) -> Hashable:
 
 def _refuse_classes(sample: Sample, measure: str) -> None:
     """Rows that give each age or length once in every group are no fish: a column holds those."""
-    rows, classes = len(sample.rows), len(np.unique(sample[measure]))
+    rows = len(sample.rows)
+    classes = len(np.unique(sample[measure]))
     labels = [x for x, cells in sample.others.items() if 2 <= cells.nunique() <= rows / 3]
     numeric = [x for x in sample.others.select_dtypes("number") if x not in labels]
     amounts = [x for x in numeric if not (recognise(x)[0] or _LABELS.search(str(x).lower()))]

@@ -160,7 +160,8 @@ def recognise(header: Hashable) -> tuple[str | None, str]:
     if _plain(text) in _NAMES:
         return _NAMES[_plain(text)], ""
     for gap in re.finditer(r"[ _./]+(in )?", text):
-        name, unit = _NAMES.get(_plain(text[: gap.start()])), text[gap.end() :]
+        name = _NAMES.get(_plain(text[: gap.start()]))
+        unit = text[gap.end() :]
         if name and _plain_unit(unit) in _KNOWN[name][1]:
             return name, unit
     return None, ""
@@ -203,7 +204,8 @@ class Column:
 
 
 def column_of(header: Hashable, name: str, unit: str, declared: bool = False) -> Column:
-    units, plain = _KNOWN[name][1], _plain_unit(unit)
+    units = _KNOWN[name][1]
+    plain = _plain_unit(unit)
     if plain and units and plain not in units:
         raise InputError(
             f"The column '{header}' gives the unit '{unit}', which is not known for {name}. "

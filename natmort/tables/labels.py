@@ -41,7 +41,8 @@ def read_year(label: Any) -> tuple[int, bool]:
     if not match:
         found = "A year is missing" if pd.isna(label) else f"'{label}' is not a year"
         raise InputError(f"{found}: write years as 1982, or seasons as 1982/83.", "not_a_year")
-    year, end = int(match[1]), match[2]
+    year = int(match[1])
+    end = match[2]
     if end and len(match[1]) == 2:
         year += 1900 if year >= 50 else 2000
     if end and not str(year + 1).endswith(end):

@@ -93,7 +93,8 @@ def maturity_numbers(cells: pd.Series, table: Table, stages: Stages | None) -> A
 
 def mature_or_not(values: Array, header: str, place: Place, stages: Stages) -> Array:
     """Maturity as 0, 1 or NaN."""
-    codes, first = np.unique(values[~np.isnan(values)]), stages.mature_from
+    codes = np.unique(values[~np.isnan(values)])
+    first = stages.mature_from
     # ICES has stages 1 to 5 beside 51 to 55 and 61 to 66, where 51 and 61 are immature.
     tens = set(codes // 10)
     if len(tens) > 1 and tens <= {0, 5, 6} and not (codes % 1).any() and codes[-1] <= 66:

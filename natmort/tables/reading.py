@@ -134,7 +134,8 @@ def open_table(
         if is_lowestoft(text):
             return read_lowestoft(text, sheet, _codes_for(None, codes))
         if is_exchange_file(text):
-            text, sheet = records_of(text, sheet), None
+            text = records_of(text, sheet)
+            sheet = None
             given = codes.get(None)
             codes = {
                 **codes,

@@ -195,7 +195,8 @@ def fish_sample(
     if "age" in names:
         refuse_recaptures(table)
         table, plus = with_numeric_ages(table, table.need(*names)["age"].header)
-    needed, totals = table.need(*names), table.totals(tell=True)
+    needed = table.need(*names)
+    totals = table.totals(tell=True)
     if counts := count_column(table.take(~totals), needed[names[0]].header):
         needed["count"] = counts
     values, columns = checked_columns(table, needed, totals, stages)
@@ -203,7 +204,8 @@ def fish_sample(
     for name in filter(table.holders, if_any):
         try:
             more, sources = checked_columns(table, table.need(name), totals, stages)
-            values, columns = values | more, columns | sources
+            values = values | more
+            columns = columns | sources
         except InputError as error:
             faults[name] = error
     if "age" in values:
@@ -231,7 +233,8 @@ def with_numeric_ages(
 
     Any other word is refused, with this code.
     """
-    cells, plus = table[header], in_plus_group(table)
+    cells = table[header]
+    plus = in_plus_group(table)
     words = as_floats(cells)[1]
     if not words.any() or not (words := words & ~table.totals()).any():
         return table, plus & cells.notna().to_numpy()
@@ -271,7 +274,8 @@ def _check_repeats(sample: Sample, measure: str) -> bool:
     for header, fish in sample.others.items():
         if not re.search(_FISH_ID, str(header).lower()):
             continue
-        distinct, rows = fish.nunique(), fish.count()
+        distinct = fish.nunique()
+        rows = fish.count()
         # Numbers that start again in each haul repeat too, but on fish that are unlike.
         steps = pd.Series(sample[measure]).groupby(fish.to_numpy()).diff().dropna()
         is_same_fish = steps.eq(0).mean() > 0.7 or steps.eq(1).mean() > 0.9
@@ -296,7 +300,8 @@ def read_columns(
     table: Table, columns: Mapping[str, Column], totals: Mask, stages: Stages | None = None
 ) -> tuple[dict[str, Array], dict[str, Column]]:
     """Whole columns in natmort's units, with totals blank, and where each came from."""
-    values, sources = {}, dict(columns)
+    values = {}
+    sources = dict(columns)
     for name, column in columns.items():
         cells = table[column.header].mask(totals)
         if name == "mature":
@@ -313,7 +318,8 @@ def with_maturity(sample: Sample, stages: Stages) -> Sample:
     A class with a number mature becomes a row of each kind.
     """
     by, _ = sample.measures
-    header, mature = sample.columns["mature"].header, None
+    header = sample.columns["mature"].header
+    mature = None
     sample = sample.without(
         is_abnormal(sample.table[header], sample.table), "abnormal fish or eggs"
     )
@@ -388,7 +394,8 @@ def _not_a_number(
 
 def _check_codes(values: Array, name: str, table: Table, header: Hashable) -> None:
     """Refuse a negative value, doubt a row of nines, and name the option for such a code."""
-    written, negative = as_floats(table[header])[0], values < 0
+    written = as_floats(table[header])[0]
+    negative = values < 0
     if negative.any():
         code = written[negative][0]
         rule = f"zero or more. If {code:g} marks a missing value, say so with"

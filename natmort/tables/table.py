@@ -79,7 +79,8 @@ class Table:
             rivals.setdefault(self.quantity(header), []).append(header)
         found = {}
         for name, headers in rivals.items():
-            header, declared = preferred(name, headers), name in self.chosen
+            header = preferred(name, headers)
+            declared = name in self.chosen
             unit = unit_in(header, name) if declared else recognise(header)[1]
             found[name] = column_of(header, name, self.units.get(name, unit), declared)
         return found
@@ -149,7 +150,8 @@ class Table:
 
     def take(self, rows: Any) -> "Table":
         """The rows at these positions, or under this mask. An index of labels is left as it is."""
-        index, cells = self.cells.index, self.cells.iloc[rows]
+        index = self.cells.index
+        cells = self.cells.iloc[rows]
         if index.name is None and index.dtype.kind in "iu" and index.is_unique:
             cells = cells.reset_index(drop=True)
         return replace(self, cells=cells, rows=self.rows[rows])
@@ -159,7 +161,8 @@ class Table:
 
         Elsewhere the word is a value, such as a kind of length or both sexes together.
         """
-        marked, first = np.zeros(len(self), bool), np.ones(len(self), bool)
+        marked = np.zeros(len(self), bool)
+        first = np.ones(len(self), bool)
         for position, labels in enumerate([self.cells.index, *(x for _, x in self.cells.items())]):
             if labels.dtype.kind == "O" and (words := self._total_words(labels)):
                 totals = np.asarray(labels.isin(words))
@@ -245,11 +248,14 @@ def table_of(first: Any, second: Any, **arguments: str) -> Table:
         index = first.index
         if recognise(index.name)[0] == x:
             y_header = first.name if recognise(first.name)[0] == y else y_header
-            x_header, first, second = index.name, index, first.to_numpy()
+            second = first.to_numpy()
+            first = index
+            x_header = index.name
         elif recognise(first.name)[0] == x:
             return as_table(first.to_frame())
         elif y == "catch" and is_labelled(index):
-            first, second = index, first.to_numpy()
+            second = first.to_numpy()
+            first = index
     elif recognise(getattr(first, "name", None))[0] == x == "age":
         x_header = first.name
     if second is None:

@@ -74,7 +74,8 @@ def _without_remarks(table: pd.DataFrame) -> pd.DataFrame:
 
 def _pivot(given: Table, headers: dict[str, Any], name: str) -> pd.DataFrame:
     age, year, value = headers["age"], headers["year"], headers[name]
-    table, kept = given.cells, ~given.totals()
+    table = given.cells
+    kept = ~given.totals()
     if (blank := kept & table[[age, year]].isna().any(axis=1).to_numpy()).any():
         first = given.rows[blank.argmax()]
         message = f"Data row {first} has no age or no year. Fill merged cells."
@@ -137,7 +138,8 @@ def _without_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def year_column(given: Table, name: str) -> pd.Series:
     """The values by year in a table. They are named by their header, if they have one."""
-    table, found = given.cells, given.find("age", "year")
+    table = given.cells
+    found = given.find("age", "year")
     by_age = "age" in found or recognise(table.index.name)[0] == "age"
     years_across = table.shape[1] > 1 and are_calendar_years(table.columns[1:])
     if years_across and (by_age or len(table) == 1):
