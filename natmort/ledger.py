@@ -1,11 +1,9 @@
 """A ledger of a paper's printed results beside recomputed ones, each with a computed verdict."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
-from html import escape
 from types import MappingProxyType
 from typing import Any
 
@@ -14,6 +12,7 @@ import pandas as pd
 
 from ._checks import choice
 from .errors import InputError, listed
+from .ledger_html import comparison_html, ledger_html
 
 VERDICTS = ("reproduced", "differs", "not checkable", "searched")
 JUDGEMENTS = ("holds", "holds in part", "not supported", "cannot be judged")
@@ -78,27 +77,9 @@ class _Comparison:
         return _tally(pd.DataFrame(self.entries.values()))
 
     def _repr_html_(self) -> str:
-        """A line of verdict, which unfolds to our numbers beside the printed ones."""
-        entries = self.entries
-        like = self.like
-        if isinstance(like, pd.Series):
-            rows = {key[0]: (_marked(entry), entry["printed"]) for key, entry in entries.items()}
-            table = pd.DataFrame(rows, index=["Ours", "Printed"]).T
-            key = "Ours is highlighted where it differs."
-        else:
-            table = pd.DataFrame("", index=like.index, columns=like.columns, dtype=object)
-            for (column, row), entry in entries.items():
-                table.loc[row, column] = f"{_marked(entry)}<br><small>({entry['printed']})</small>"
-            key = "Ours, highlighted where it differs, and (as printed)."
-        if any(entry["verdict"] == "searched" for entry in entries.values()):
-            key += " A star marks the number that a searched rule gives."
-        table = table.rename(index=lambda x: escape(str(x)), columns=lambda x: escape(str(x)))
-        corner = None if like.index.name is None else escape(str(like.index.name))
-        body = table.rename_axis(index=None, columns=corner).to_html(escape=False, border=0)
         heading = f"{self.source}: {self.title}" if self.title else self.source
-        tally = _tally(pd.DataFrame(entries.values()), self.because)
-        summary = f'<b>{escape(heading)}.</b> <span class="tally">{escape(tally)}</span>'
-        return _folded(summary, f'<p class="tally">{key}</p>\n{body}', self.folded)
+        tally = _tally(pd.DataFrame(self.entries.values()), self.because)
+        return comparison_html(self.entries, self.like, heading, tally, self.folded)
 
 
 def _tally(entries: pd.DataFrame, because: str = "") -> str:
@@ -240,14 +221,17 @@ class Ledger:
             if gap <= reach:
                 shown = f"{stated[key]:z.{places}f}"
                 within = f"within {reach:.{max(places, 0) + 1}f}, from {because}"
-                verdict = "reproduced", within if gap > half else ""
+                verdict = "reproduced"
+                reason = within if gap > half else ""
             elif fitting:
-                verdict = "searched", fitting[0]
+                verdict = "searched"
+                reason = fitting[0]
             else:
-                verdict = "differs", cause or "it matches only by a rule that is not declared"
+                verdict = "differs"
+                reason = cause or "it matches only by a rule that is not declared"
             off = round(abs(float(shown) - float(text)) * 10**places)
-            entries[key] = _entry(source, key, text, shown, *verdict, off)
-            if verdict[0] == "searched":
+            entries[key] = _entry(source, key, text, shown, verdict, reason, off)
+            if verdict == "searched":
                 entries[key]["by rule"] = f"{rules[fitting[0]][key]:z.{places}f}"
         faults += [f"'{item}' is declared to differ, but is not printed" for item in declared]
         if faults:
@@ -284,26 +268,7 @@ class Ledger:
         return f"{self.paper}. {_tally(self.table)}"
 
     def _repr_html_(self) -> str:
-        """The claims, and then the numbers in folded tables."""
-        table = self.table
-        counts = self._counts()
-        differing = table[table["verdict"] == "differs"].groupby(["source", "reason"], sort=False)
-        searched = table[table["verdict"] == "searched"].groupby(["source", "reason"], sort=False)
-        total = ", ".join(f"{n} {verdict}" for verdict, n in counts.loc["All"].items() if n)
-        total = total.replace("differs", "different").replace("searched", "by a searched rule")
-        tables = {
-            f"The printed numbers: {total}": counts.reset_index(names="source"),
-            "Why numbers differ": differing.size().reset_index(name="numbers"),
-            "The searched rules": searched.size().reset_index(name="numbers"),
-            "Misprints": pd.DataFrame(self._misprints),
-            f"All {len(table)} entries": table.drop(columns="units_off"),
-        }
-        parts = [claims_html(self._claims.values())]
-        for title, rows in tables.items():
-            if len(rows):
-                rows = rows.rename_axis(columns=None).rename(columns=str.capitalize)
-                parts.append(_folded(title, rows.to_html(index=False, border=0, classes="wordy")))
-        return '<div class="ledger">\n' + "\n".join(parts) + "\n</div>"
+        return ledger_html(self._claims.values(), self.table, self._counts(), self._misprints)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         table = self.table
@@ -345,32 +310,14 @@ def _item(key: tuple[Any, ...]) -> str:
     return ", ".join(map(str, key))
 
 
-def _entry(source: str, key: tuple[Any, ...], *rest: Any) -> dict[str, Any]:
-    return dict(zip(_COLUMNS, (source, _item(key), *rest), strict=True))
-
-
-def _marked(entry: Mapping[str, Any]) -> str:
-    ours: str = entry["computed"]
-    if matching := entry.get("by rule"):
-        return f"{matching}*" if matching == ours else f"{ours} → {matching}*"
-    return f"<mark>{ours}</mark>" if entry["verdict"] == "differs" else ours
-
-
-def claims_html(claims: Iterable[Mapping[str, str]], page: str = "") -> str:
-    """Each claim under its verdict, with the evidence and a link to its section on `page`."""
-    items = []
-    for claim in claims:
-        text = {name: escape(words) for name, words in claim.items()}
-        anchor = re.sub(r"[^a-z0-9]+", "-", claim["section"].lower()).strip("-")
-        items.append(
-            f'<li><em class="verdict {text["verdict"].replace(" ", "-")}">'
-            f"{text['verdict'].capitalize()}</em> <b>{text['claim']}</b> {text['evidence']} "
-            f'<a href="{page}#{anchor}">{text.get("link", text["section"])}</a></li>\n'
-        )
-    return '<ul class="claims">\n' + "".join(items) + "</ul>" if items else ""
-
-
-def _folded(summary: str, body: str, folded: bool = True) -> str:
-    """One line to a table row keeps a stored notebook short."""
-    body = "".join(line.strip() for line in body.splitlines()).replace("</tr>", "</tr>\n")
-    return f"<details{'' if folded else ' open'}><summary>{summary}</summary>{body}</details>"
+def _entry(
+    source: str,
+    key: tuple[Any, ...],
+    printed: str,
+    computed: str,
+    verdict: str,
+    reason: str,
+    units_off: float,
+) -> dict[str, Any]:
+    values = (source, _item(key), printed, computed, verdict, reason, units_off)
+    return dict(zip(_COLUMNS, values, strict=True))

@@ -11,7 +11,8 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-from natmort.ledger import RECORD_TYPE, claims_html
+from natmort.ledger import RECORD_TYPE
+from natmort.ledger_html import claims_html
 
 VERDICTS = ("reproduced", "searched", "differs", "not checkable")
 

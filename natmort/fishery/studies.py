@@ -14,9 +14,10 @@ from .._result import critical_t
 from ..core import intercept_test, paloheimo
 from ..core.intercept import Method, first_roots
 from ..core.regression import fit_line
+from ._intercept_checks import checked_method, enough_draws, m_grid, m_values
 from .catch_and_effort import age_rows, require_contrast
 from .cohorts import check_tuning_size, checked_tuning, tuning_status
-from .intercept import checked_method, enough_draws, m_grid, m_values, root_status
+from .intercept import root_status
 from .operating_model import OperatingModel, Simulation, random_streams, simulate_in_blocks
 from .paloheimo import paired_years
 
