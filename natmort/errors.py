@@ -7,7 +7,7 @@ flag on the command line.
 import inspect
 import shlex
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -27,11 +27,15 @@ M = TypeVar("M", bound="_Message")
 
 
 class _Message(Exception):
+    # The words that have been put before the sentence, to say where it arose.
+    _opening = ""
+
     def __init__(self, text: str = "", code: str = "bad_argument", /, **remedy: Any) -> None:
-        if "where" in remedy and not FOR_COMMAND.get():
-            # Python has no such argument, as its users pick their rows with pandas.
-            text = f"{text.removesuffix(' with')}."
-            remedy = {}
+        if "where" in remedy:
+            # Python has no such argument, as its users pick their rows with pandas. So the sentence
+            # is whole without it, and is only given its end here.
+            text += either(".", " with")
+            remedy = remedy if FOR_COMMAND.get() else {}
         super().__init__(f"{text} {option(**remedy)}." if remedy else text)
         self.code = code
         self.remedy = remedy
@@ -40,6 +44,7 @@ class _Message(Exception):
         """The same message as another kind, perhaps after words that say where it arose."""
         other = kind(f"{opening}{self}", self.code)
         other.remedy = self.remedy
+        other._opening = opening + self._opening
         return other
 
 
@@ -74,6 +79,11 @@ class NatmortWarning(_Message, UserWarning):
         for code in codes:
             kind = _CLASSES.setdefault(code, type("NatmortWarning", (NatmortWarning,), {}))
             warnings.filterwarnings("ignore", category=kind)
+
+
+def kind_of(message: _Message) -> Hashable:
+    """What messages have in common if one of them can stand for the rest."""
+    return message._opening, message.code, option(**message.remedy)
 
 
 def warn(text: str, code: str, /, **remedy: Any) -> None:

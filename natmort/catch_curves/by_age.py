@@ -299,17 +299,19 @@ def _fit(
         if Z <= 0:
             message = "The fitted catches do not fall with age, so they give no mortality."
             raise InputError(message, "catches_do_not_fall")
-        error = recruitment_sd and year_classes.error_if_sd_is(
-            recruitment_sd, used, fit, ending.abrupt
-        )
+        error = 0.0
+        if recruitment_sd > 0:
+            error = year_classes.error_if_sd_is(recruitment_sd, used, fit, ending.abrupt)
         notes = [_note_on_selectivity(used, selectivity), _note_on_limb(limb, Z, max(se, error))]
         widened = (error, df)
     else:
         moved = first_age is None and limb.first_age > peak
         Z, se, df = map(float, _estimate(limb, method, bool(moved or stray or ages.keyed)))
-        error = recruitment_sd and year_classes.error_with_year_classes(
-            lambda x: method.attempt(limb.first_age, x).Z, limb, recruitment_sd, ages.are_counts
-        )
+        error = 0.0
+        if recruitment_sd > 0:
+            error = year_classes.error_with_year_classes(
+                lambda x: method.attempt(limb.first_age, x).Z, limb, recruitment_sd, ages.are_counts
+            )
         notes = [_note_on_start(ages, limb, method, first_age)]
         widened = (error, np.inf)
         selectivity = np.empty(0)
@@ -455,7 +457,7 @@ def _check_blanks(sample: Sample, limb: CatchAtAge, first_age: float) -> None:
         return
     raise InputError(
         f"catch at age {ages} is missing. If no fish was caught, write 0, or leave out the blank "
-        "rows with",
+        "rows",
         "blank_catch",
         where=f"{sample.columns['count'].header}>=0",
     )

@@ -108,7 +108,10 @@ def _f_by_year(vpa: nm.VPA) -> str:
 
 
 def likelihood(options: Namespace) -> Report:
-    prior = options.prior and dict(zip(("median", "prior_log_sd"), options.prior, strict=True))
+    prior = None
+    if options.prior:
+        median, log_sd = options.prior
+        prior = {"median": median, "prior_log_sd": log_sd}
     fit = partial(nm.likelihood_m, prior=prior, **given(options, ["level", *options.settings]))
     return _report(options, fit, lambda result: _describe_likelihood(result, options.verbose))
 

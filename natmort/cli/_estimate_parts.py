@@ -133,7 +133,7 @@ def report_on_priors(
         for i in filter(found.__contains__, files.females_first(titles)):
             M, how = found[i]
             lines.append(files.comment(f"Stock {titles[i]}. {how}" if titles[i] else how))
-            lines.append(files.to_ss3(M).removeprefix(files.SS3_ORDER_AT_AGE).strip())
+            lines.append(files.ss3_row_at_age(M))
         return "\n".join(lines) if options.ages else files.to_ss3(priors)
 
     def lowestoft() -> str:

@@ -28,12 +28,13 @@ def fit_line(
     row stands for more than one. Ricker's functional line has the slope sd(y) / sd(x) instead, and
     takes the standard errors of the ordinary line.
     """
+    n = len(x) if n is None else n
     total = np.broadcast_to(weight, len(x)).sum()
     x_mean, y_mean = (weight * x).sum(axis=0) / total, (weight * y).sum(axis=0) / total
     dx, dy = x - x_mean, y - y_mean
     Sxx, Sxy, Syy = ((weight * product).sum(axis=0) for product in (dx * dx, dx * dy, dy * dy))
     with np.errstate(all="ignore"):
-        variance = (weight * (dy - Sxy / Sxx * dx) ** 2).sum(axis=0) / ((n or len(x)) - 2)
+        variance = (weight * (dy - Sxy / Sxx * dx) ** 2).sum(axis=0) / (n - 2)
         slope = np.sign(Sxy) * np.sqrt(Syy / Sxx) if functional else Sxy / Sxx
         return Line(
             intercept=y_mean - slope * x_mean,

@@ -109,7 +109,8 @@ def _polynomials(groups: Any, x: Array, y: Array, weight: Array, degree: int) ->
     fitted = np.zeros(len(y))
     terms = 0
     root = np.sqrt(weight)
-    X = np.vander((x - x.mean()) / (x.std() or 1), degree + 1)
+    scale = x.std() if x.std() > 0 else 1.0
+    X = np.vander((x - x.mean()) / scale, degree + 1)
     for rows in pd.Series(groups).groupby(groups).indices.values():
         fit = np.linalg.lstsq(X[rows] * root[rows, None], (y * root)[rows], rcond=1e-7)
         fitted[rows] = X[rows] @ fit[0]

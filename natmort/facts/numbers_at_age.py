@@ -206,7 +206,7 @@ def _class_width(sample: Sample) -> float:
     """1, 2 or 5 times a power of ten in the user's own unit, so that classes nest in theirs."""
     unit = sample.columns["length"].factor
     low, high = sample.length_quantiles([0.01, 0.99]) / unit
-    least = (high - low) / _MOST_CLASSES or 1.0
+    least = (high - low) / _MOST_CLASSES if high > low else 1.0
     widths = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least))
     return float(widths[widths >= least][0] * unit)
 

@@ -153,8 +153,11 @@ class Facts:
     def first_stray(self) -> float:
         """The age from which a few fish are far older than the rest, or else infinity."""
         aged = self.sample.only("age").complete()
+        if (aged.count % 1).any():
+            return np.inf
         whole = counted_at_age(aged.with_measure("age", aged.whole_years())).whole
-        return (not (aged.count % 1).any() and outlying_age(whole.between(whole.peak))) or np.inf
+        stray = outlying_age(whole.between(whole.peak))
+        return np.inf if stray is None else stray
 
 
 def rows_are_means(sample: Sample, x: str, y: str) -> bool:

@@ -160,7 +160,8 @@ def simulate_in_blocks(
     """The runs of ``model.simulate(runs, seed=seed)``, a bounded number of cells at a time."""
     stock, ages, years = _stock_of(model)
     random, _, for_effort = random_streams(seed)
-    size = int(np.clip((cells or _CELLS) / stock.weights.size, 1, count(runs, "runs")))
+    cells = _CELLS if cells is None else cells
+    size = int(np.clip(cells / stock.weights.size, 1, count(runs, "runs")))
     for start in range(0, runs, size):
         yield Simulation(*stock.simulate(min(size, runs - start), random, for_effort), ages, years)
 
@@ -189,7 +190,7 @@ def _stock_of(model: OperatingModel) -> tuple[Stock, pd.Index, pd.Index]:
         "weights": by_age_and_year(
             1.0 if model.weights is None else model.weights, like, "weights"
         ),
-        "mature": ages >= (model.mature_age or 0),
+        "mature": ages >= (0 if model.mature_age is None else model.mature_age),
     }
     the_rest = {x.name: getattr(model, x.name) for x in fields(Stock) if x.name not in arrays}
     return Stock(**arrays, **the_rest), ages, years

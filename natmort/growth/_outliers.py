@@ -151,7 +151,7 @@ def warn_of_driving_rows(
         text += " If age 0 means 'not aged', say so with"
         warn(text, "may_be_missing", missing={"age": 0})
     else:
-        text += " Correct any that is wrong, or leave it out with"
+        text += " Correct any that is wrong, or leave it out"
         warn(text, "outliers", where=[f"row!={row}" for row in rows[:_MOST_NAMED]])
 
 

@@ -403,8 +403,7 @@ def _check_last_age(sample: Sample, facts: Facts) -> None:
     column = sample.columns["age"]
     if ending.plus_group and sample["age"].max() >= ending.age:
         warn(
-            f"{ending} If it is, its fish are older than that, and would raise L∞. Leave them out "
-            "with",
+            f"{ending} If it is, its fish are older than that, and would raise L∞. Leave them out",
             "may_be_plus_group",
             where=f"{column.header}<{ending.age / column.factor:g}",
         )

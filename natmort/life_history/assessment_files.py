@@ -50,7 +50,7 @@ def to_ss3(result: pd.DataFrame | pd.Series) -> str:
     0.0781 0.933 0.27 -1.3093 0.31 3 2 0 0 0 0 0 0 0 # NatM
     """
     if isinstance(result, pd.Series) and "prior_log_sd" not in result.index:
-        return _ss3_at_age(result)
+        return f"{SS3_ORDER_AT_AGE}\n{ss3_row_at_age(result)}\n"
     table = result.to_frame().T if isinstance(result, pd.Series) else result
     if not isinstance(table, pd.DataFrame) or not {"median", "prior_log_sd"} <= set(table.columns):
         raise InputError("Give the table from combine_m, or the Series from m_at_age.")
@@ -128,13 +128,14 @@ def _prior_line(median: float, log_sd: float) -> str:
     return SS3_LINE.format(**{name: f"{round(x, SS3_DECIMALS):.10g}" for name, x in values.items()})
 
 
-def _ss3_at_age(M: pd.Series) -> str:
+def ss3_row_at_age(M: pd.Series) -> str:
+    """A row of M at age, under a comment that says what it is."""
     ages, row = _row_by_age(M)
     if ages[0] != 0:
         message = f"Stock Synthesis needs M from age 0, but the ages start at {ages[0]}."
         raise InputError(message, "out_of_range")
     title = f"# M at ages 0 to {ages[-1]}, for natM_type 3: a row per sex and growth pattern"
-    return f"{SS3_ORDER_AT_AGE}\n{title}\n{row}\n"
+    return f"{title}\n{row}"
 
 
 def _row_by_age(M: Any) -> tuple[list[int], str]:

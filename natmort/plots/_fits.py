@@ -71,7 +71,8 @@ def _catch_curve(curve: CatchCurve, ax: Axes) -> None:
         ax.plot(young, "o", color=BLUE, mfc="white", label="Too young")
     ages = np.arange(single.index[0], single.index[-1] + 1)
     shape = np.exp(-curve.Z * (ages - curve.first_age))
-    shape *= curve._selectivity[: len(ages)] or 1
+    if curve._selectivity:
+        shape *= curve._selectivity[: len(ages)]
     ax.plot(ages, shape * single.sum() / shape.sum(), c=VERMILION, label=f"Z = {curve.Z:.2f}")
     ax.set(xlabel="Age (years)", ylabel="Catch (log scale)", yscale="log")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))

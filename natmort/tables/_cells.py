@@ -10,6 +10,7 @@ import pandas as pd
 from ..errors import InputError, option, warn
 from .datras import datras_header
 from .headers import recognise
+from .table import NOT_CALCULATED
 
 _MISSING = re.compile(
     r"#?n\.?/?a\.?|<na>|nan|null|none|n\.?d\.?|missing|н/д|[-–—.…?]*", re.IGNORECASE
@@ -41,7 +42,7 @@ class Fault(str):
     @classmethod
     def uncalculated(cls, formula: str, cell: str) -> Self:
         written = f"the formula '={formula}'" if formula else "a formula"
-        fault = cls(f"{written} in cell {cell}, never calculated")
+        fault = cls(f"{NOT_CALCULATED} in cell {cell}")
         fault.code = f"={formula}"
         fault.refusal = InputError(
             f"Cell {cell} holds {written}, which was never calculated. Open the workbook in a "

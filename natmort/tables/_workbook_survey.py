@@ -159,7 +159,9 @@ class Xlsx:
         xml = self._open(self._paths[name])
         doubts = [*_NEEDS_PARSING, _FORMULA_TAG] if self._zeros_are_stand_ins else _NEEDS_PARSING
         is_plain = not any(pattern.search(xml.getvalue()) for pattern in doubts)
-        survey = (is_plain and _at_a_glance(xml.getvalue())) or self._cell_by_cell(xml)
+        survey = _at_a_glance(xml.getvalue()) if is_plain else None
+        if survey is None:
+            survey = self._cell_by_cell(xml)
         # `sparse_grid` can take any other sheet that is too large for calamine.
         if survey.height > _LAST_ROW or b"purl.oclc.org/ooxml" in xml.getvalue()[:2000]:
             check_size({f"'{name}'": survey})

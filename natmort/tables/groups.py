@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._result import Result
-from ..errors import VERBOSE, InputError, NatmortWarning, gathered, issue, listed
+from ..errors import VERBOSE, InputError, NatmortWarning, gathered, issue, kind_of, listed
 from .datras import datras_header
 from .headers import recognise
 from .sample import Sample
@@ -52,6 +52,8 @@ class Groups(Result, Mapping[Any, T]):
     by: tuple[str, ...]
     results: dict[Any, T]
     failures: dict[Any, str]
+    # The `kind_of` each failure.
+    _kinds: dict[Any, Hashable] | None = None
 
     def __getitem__(self, key: Any) -> T:
         return self.results[key]
@@ -69,13 +71,14 @@ class Groups(Result, Mapping[Any, T]):
         return pd.concat(tables, names=list(self.by))
 
     def _alike_failures(self) -> list[dict[Any, str]]:
-        alike: dict[str, dict[Any, str]] = {}
+        alike: dict[Hashable, dict[Any, str]] = {}
         for key, why in self.failures.items():
-            alike.setdefault(_gist(why), {})[key] = why
+            kind = self._kinds[key] if self._kinds else key
+            alike.setdefault(kind, {})[key] = why
         return list(alike.values())
 
     def _reasons(self) -> list[str]:
-        """Why groups failed. Reasons that differ only in their numbers are given once."""
+        """Why groups failed. Reasons of one code and one remedy are given once."""
         return [_opening(self.by, x) + next(iter(x.values())) for x in self._alike_failures()]
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
@@ -85,11 +88,6 @@ class Groups(Result, Mapping[Any, T]):
                 lines.append(f"{group_name(self.by, key)}: {result._heading()}")
         lines += [f"No result. {reason}" for reason in self._reasons()]
         return "\n".join(lines), self.table
-
-
-def _gist(message: object) -> str:
-    """What is left of a message without its numbers, which differ from group to group."""
-    return re.sub(r"\d[\d., ]*", "", str(message))
 
 
 def _table_of(result: Any) -> pd.DataFrame:
@@ -141,31 +139,43 @@ def by_group(given: Sequence[Any], group: Any, work: Callable[..., T]) -> Groups
     """
     names, headers = group_headers(group, [x for x in given if isinstance(x, Table)])
     parts = [_split(x, names) if isinstance(x, Table) else ([], {(): x}) for x in given]
-    groups: Groups[T] = Groups(tuple(map(str, headers)), {}, {})
-    errors = []
-    doubts: dict[Any, dict[Any, NatmortWarning]] = {}
+    by = tuple(map(str, headers))
+    results: dict[Any, T] = {}
+    errors: dict[Any, InputError] = {}
+    warnings_of: dict[Any, list[NatmortWarning]] = {}
     for labels in next(split for has, split in parts if len(has) == len(names)):
         key = labels if len(names) > 1 else labels[0]
         try:
             with gathered() as warnings:
-                groups.results[key] = _as_part(work(*(_part(*part, labels) for part in parts)))
+                results[key] = _as_part(work(*(_part(*part, labels) for part in parts)))
+            warnings_of[key] = warnings
         except InputError as error:
-            groups.failures[key] = str(error)
-            errors.append(error)
-            continue
-        for warning in warnings:
-            kind = _gist(warning)
-            if VERBOSE.get() or key in doubts.get(kind, {}):
-                kind = f"{key} {warning}"
-            doubts.setdefault(kind, {})[key] = warning
-    for alike in doubts.values():
-        issue(next(iter(alike.values())), _opening(groups.by, alike))
-    if not groups.results:
+            errors[key] = error
+    _warn_once_of_each_kind(by, warnings_of)
+
+    failures = {key: str(error) for key, error in errors.items()}
+    groups = Groups(by, results, failures, {key: kind_of(error) for key, error in errors.items()})
+    if not results:
         if not errors:
             raise InputError("No group gave a result.", "no_rows")
-        first = _opening(groups.by, groups._alike_failures()[0])
-        raise errors[0]._as(InputError, f"No group gave a result. {first}")
+        first = _opening(by, groups._alike_failures()[0])
+        raise next(iter(errors.values()))._as(InputError, f"No group gave a result. {first}")
     return groups
+
+
+def _warn_once_of_each_kind(
+    by: Sequence[str], warnings_of: Mapping[Any, list[NatmortWarning]]
+) -> None:
+    alike: dict[Hashable, dict[Any, NatmortWarning]] = {}
+    for key, warnings in warnings_of.items():
+        for warning in warnings:
+            kind = kind_of(warning)
+            # A group's second warning of one kind is not stood for by its first.
+            if VERBOSE.get() or key in alike.get(kind, {}):
+                kind = key, str(warning)
+            alike.setdefault(kind, {})[key] = warning
+    for shared in alike.values():
+        issue(next(iter(shared.values())), _opening(by, shared))
 
 
 def _as_part(result: Any) -> Any:

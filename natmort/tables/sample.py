@@ -15,7 +15,7 @@ from .datras import as_defined, in_plus_group
 from .headers import Column, describe_use, is_unit_of, recognise
 from .labels import read_ages
 from .maturity_stages import Stages, is_abnormal, mature_or_not, maturity_numbers, numbers_mature
-from .table import IN_CELL, Table
+from .table import IN_CELL, NOT_CALCULATED, Table
 
 _UNITS = {"length": "cm", "weight": "g"}
 # Headers that are as likely to number the fish as to count them.
@@ -291,7 +291,7 @@ def _check_repeats(sample: Sample, measure: str) -> bool:
             if first.nunique() == distinct >= 0.9 * len(first):
                 where = f"{other}={cells.iloc[0]}"
                 break
-        warn(f"{text} with", "fish_repeat", where=where)
+        warn(text, "fish_repeat", where=where)
         return True
     return False
 
@@ -386,10 +386,12 @@ def _not_a_number(
     found += "an age or a plus group such as 9+." if is_age else "a number."
     if re.fullmatch(r"[\d.]+ ?[–-] ?[\d.]+", word):
         return InputError(f"{found} For a class, give its midpoint.", code)
-    if word.endswith("never calculated"):
-        return InputError(f"{found} Recalculate the workbook, and save it.", code)
+    without_place = re.sub(IN_CELL, "", word)
+    if without_place == NOT_CALCULATED:
+        advice = "Its formula was never calculated: recalculate the workbook, and save it."
+        return InputError(f"{found} {advice}", code)
     message = f"{found} If it marks a missing value, say so with"
-    return InputError(message, code, missing=re.sub(IN_CELL, "", word))
+    return InputError(message, code, missing=without_place)
 
 
 def _check_codes(values: Array, name: str, table: Table, header: Hashable) -> None:

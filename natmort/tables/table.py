@@ -16,6 +16,8 @@ from .headers import Column, column_of, is_also_a_name, is_total, preferred, rec
 
 # How the reader tells the place of a workbook's error, as in "#REF! in cell B3".
 IN_CELL = r" in cell \w+$"
+# The error code that the reader gives to a formula with no saved value.
+NOT_CALCULATED = "#UNCALCULATED"
 FISH_NEEDED = "natmort needs a row for each fish, with a column each for age, length and so on."
 
 
