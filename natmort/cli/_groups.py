@@ -61,15 +61,20 @@ def report_on(
 
 def _with_use(report: Report, result: Any, options: Namespace) -> Report:
     """Add the columns, units and rows that a result used: as a last line, and as a column."""
-    used = getattr(result, "used", "")
-    if used and options.group:
-        used = f"{used} {ONE_GROUP}"
-    used = with_conditions(used, options)
+    used = used_by(result, options)
 
     def text() -> str:
         return f"{report.text()}\n{paragraph(used)}" if used else report.text()
 
     return replace(report, rows=report.rows.assign(used=used), text=text)
+
+
+def used_by(result: Any, options: Namespace) -> str:
+    """A result's `used`, with what the command did to the rows before."""
+    used = getattr(result, "used", "")
+    if used and options.group:
+        used = f"{used} {ONE_GROUP}"
+    return with_conditions(used, options)
 
 
 def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

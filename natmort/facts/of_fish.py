@@ -58,6 +58,10 @@ class Ending(NamedTuple):
         matters = bool(older > max(_CUT_OFF * fish.catch.sum(), _MANY))
         return cls(*last, abrupt=older > 0, cut_off=matters)
 
+    @property
+    def hides_the_oldest(self) -> bool:
+        return self.marked or self.plus_group or self.cut_off
+
     def __str__(self) -> str:
         if self.marked:
             return f"The plus group {self.age:g}+ hides the oldest ages."

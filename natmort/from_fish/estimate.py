@@ -1,35 +1,27 @@
 """M from a table of fish, with the catch curve of the same fish beside it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import choice, upper_tail
-from .._result import Result, four_figures
-from ..catch_curves.by_age import METHODS, CatchCurve
-from ..core.life_history import M_TIMES_TMAX
-from ..core.traits import TRAITS
-from ..errors import VERBOSE, InputError, argument, either, gathered, issue, listed, option, warn
-from ..facts.of_fish import Facts
-from ..life_history.combine import Combined, combined
+from .._checks import number
+from .._result import Result
+from ..catch_curves.by_age import CatchCurve
+from ..errors import InputError
 from ..life_history.empirical import estimates_by_position
-from ..life_history.m_curves import OLDEST_GROUP, m_of_age_groups
-from ..life_history.stock_table import trait_in
-from ..life_history.stocks import Stocks, gather, vetted
+from ..life_history.m_curves import OLDEST_GROUP
 from ..tables.groups import Groups
-from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.table import Table, as_table
-from .traits import Doubt, Fits, warn_of
-from .verdict import ABOVE_Z, FISHING, advice_on_fishing, in_words, weigh
+from . import wording
+from .answer import Answer, Settings, answer_from
+from .at_age import m_by_age
+from .doubts import Doubt
 
 # What Z is called among the estimates, by whether the stock is unfished.
 Z_LABELS = {True: "Z of the catch curve", False: "Z, an upper limit"}
-# A stock's oldest fish is seldom under this share of its species' record age.
-_SHORT_OF_THE_RECORD = 1 / 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -97,29 +89,9 @@ class FishEstimate(Result):
         if oldest not in range(OLDEST_GROUP + 1):
             message = f"oldest must be a whole number from 0 to {OLDEST_GROUP}."
             raise InputError(message, "out_of_range")
-        M, how = self._of_age_groups(range(int(oldest) + 1), estimator, over)
+        M, how = m_by_age(self, range(int(oldest) + 1), estimator, over)
         M.attrs["note"] = how
         return M
-
-    def _of_age_groups(
-        self, groups: range, estimator: str, over: tuple[int, int] | None
-    ) -> tuple[pd.Series, str]:
-        if np.isnan(self.M):
-            raise InputError("There is no estimate of M to scale the curve to.", "no_estimate")
-        traits = self.traits.to_dict()
-        try:
-            M, how = m_of_age_groups(groups, estimator, self.M, traits, over, self._reached)
-        except InputError as error:
-            causes = "".join(f"{x.warning} " for x in self._unsaid if "K" in x.traits)
-            raise error._as(InputError, causes if error.code == "no_traits" else "") from None
-        if estimator != "constant":
-            used = ["K", "t0", *(["tm"] if over is None and "tm" in traits else [])]
-            warn_of(self._unsaid, [*used, *(["b"] if estimator == "lorenzen_1996" else [])])
-        return M, f"{how} {ABOVE_Z}" if self._above_z else how
-
-    @property
-    def _above_z(self) -> bool:
-        return self.curve is not None and self.M > self.curve.Z * (1 + 1e-9)
 
     def _heading(self) -> str:
         # What each fit used would bury the answer, so it is left to `used`.
@@ -129,7 +101,7 @@ class FishEstimate(Result):
         rows = {"M": self.prior[["median", "prior_lower", "prior_upper"]].iloc[0].tolist()}
         if self.curve:
             rows[Z_LABELS[self.unfished]] = [self.curve.Z, *self.curve.ci(self.level)]
-        answer = "none" if np.isnan(self.M) else in_words(self.prior.iloc[0])
+        answer = "none" if np.isnan(self.M) else wording.in_words(self.prior.iloc[0])
         title = f"M per year, with its {self.level * 100:g}% interval: {answer}."
         table = pd.DataFrame(rows.values(), list(rows), ["estimate", "lower", "upper"])
         return "\n".join([title, *(self._brief or self.notes)]), table
@@ -194,159 +166,62 @@ def m_from_fish(
     >>> round(m_from_fish(fish, unfished=True).M, 2)
     0.71
     """
-    upper_tail(level)
-    choice(method, METHODS, "method")
-    if fishing is not None:
-        choice(fishing, FISHING, "fishing")
-        if unfished:
-            raise InputError(f"Give {argument('unfished')} or {argument('fishing')}, not both.")
     given = {name: value for name, value in traits.items() if value is not None}
-    wants_tmax = use_tmax and "tmax" not in map(trait_in, given)
-    stages = Stages(mature_from, immature)
+    settings = Settings(
+        unfished=bool(unfished),
+        fishing=fishing,
+        use_tmax=use_tmax,
+        level=number(level, "level"),
+        method=method,
+        first_age=first_age,
+        plus_group=plus_group,
+        use_key=use_key,
+        mature_from=mature_from,
+        immature=immature,
+        traits=given,
+    )
 
     def work(fish: Table) -> FishEstimate:
-        fits = Fits(fish, unfished, plus_group, stages, use_key, wants_tmax)
-        stock = _stock(fits, given, fish.units)
-        curve = fits.catch_curve(method, first_age, plus_group)
-        return _estimate(fits, stock, curve, fishing, float(level))
+        return estimate_of(answer_from(fish, settings))
 
     return for_each(work, [as_table(table, "fish")], columns, units, missing, group, given)
 
 
-def _stock(fits: Fits, given: Mapping[str, Any], units: Units) -> Stocks:
-    """The fitted traits and the given ones, which replace them and their doubts in `fits`."""
-    if several := [name for name, value in given.items() if np.size(value) != 1]:
-        message = f"{several[0]} must be one value, as the fish are one stock."
-        raise InputError(message, "wrong_shape")
-    replaced = set(map(trait_in, given))
-    fits.traits = {name: x for name, x in fits.traits.items() if name not in replaced}
-    fits.doubts = [x._replace(traits=set(x.traits) - replaced) for x in fits.doubts]
-    with gathered() as warnings:
-        # With no trait at all, the catch curve may still give an answer.
-        stock = vetted(gather(None, {**given, **fits.traits} or {"tmax": np.nan}, units))
-    for warning in warnings:
-        # This has been said of the lengths, with the option that suits them.
-        if not (warning.code == "may_be_mm" and "Linf" in fits.traits):
-            issue(warning)
-    tmax, record = fits.traits.get("tmax", np.nan), stock.trait("tmax_species")[0]
-    if tmax < _SHORT_OF_THE_RECORD * record:
-        text = (
-            f"tmax is {tmax:.3g}, only {tmax / record:.0%} of the species' record of {record:.3g}. "
-            "If fishing or the gear has removed the old fish, M is far too high. Rest it on the "
-            "record and the other traits with"
-        )
-        fits.note(["tmax"], text, "short_of_the_record", use_tmax=False)
-    return stock
-
-
-def _estimate(
-    fits: Fits, stock: Stocks, curve: CatchCurve | None, fishing: str | None, level: float
-) -> FishEstimate:
-    unfished = fits.unfished
-    life_history = others = combined(stock, level, own_tmax="tmax" in fits.traits)
-    if curve is None and life_history.table["median"].isna().all():
-        raise InputError(" ".join(["The fish give neither M nor Z.", *fits.notes]), "no_estimate")
-    if "tmax" in fits.traits:
-        # A tmax from the same ages as Z is no second opinion, so `others` does without it.
-        no_tmax = {name: x for name, x in stock.traits.items() if name != "tmax"}
-        others = combined(replace(stock, traits=no_tmax), level)
-    known = pd.Series({x: stock.traits[x][0] for x in stock.traits if x in stock.sources}).dropna()
-
-    verdict = weigh(life_history, others, curve, unfished, fishing, level)
-    shown, by_tmax = [*verdict.traits, "Z"], verdict.rests_on == ["tmax"]
-    if not (by_tmax or (curve and unfished)):
-        # Any trait that was lost could have carried weight.
-        wanted = ["Linf", "K", "Winf", "tm", *([] if fishing else ["tmax"])]
-        shown += [name for name in wanted if name not in known]
-    unsaid = warn_of(fits.doubts, shown)
-    doubted = [name for name in fits.traits if any(name in doubt.traits for doubt in unsaid)]
-    if verdict.conflict:
-        warn(verdict.conflict, "conflict")
-
-    advice = ""
-    if curve and not (unfished or fishing):
-        is_sound = not set(doubted) & set(others.mixes[0].traits)
-        advice = advice_on_fishing(others if is_sound else None, curve, level)
-    (oldest, reached), tmax = _oldest(fits.facts, curve), fits.traits.get("tmax", np.nan)
-    of_ages = [
-        fits.remarks.get("tmax", "") if by_tmax or tmax < oldest else "",
-        "" if by_tmax and tmax == oldest else _by_oldest(oldest),
-    ]
-    brief = [
-        " ".join(filter(None, [verdict.basis, *([] if "tmax" in doubted else of_ages)])),
-        _traits_in_words(known.drop(doubted), stock, fits, doubted),
-        fits.facts.numbers.note if fits.facts and curve else "",
-        advice,
-        fits.used_in_brief,
-    ]
-    asides = [_by_oldest(oldest), advice, *_asides(life_history, others, fishing or unfished)]
-    if VERBOSE.get():  # Every doubt has then been a warning.
-        brief += [x for x in (*asides, *(curve.notes if curve else ())) if x not in " ".join(brief)]
-
-    estimates = estimates_by_position(stock, explain=False)
-    estimates = estimates[estimates["estimator"] != ""]
-    if curve:
-        row = {"stock": 0, "estimator": Z_LABELS[unfished], "M": curve.Z, "usable": True}
-        row |= {"annual_mortality": curve.annual_mortality, "note": curve._title()}
-        estimates = pd.concat([estimates, pd.DataFrame([row])])
-    # A maximum age that the user gives is of the stock, and beats what the sample shows.
-    said = known.drop(list(fits.traits)).filter(["tmax", "tmax_species"])
+def estimate_of(answer: Answer) -> FishEstimate:
+    """Give the answer's warnings, and return it as a result."""
+    wording.give_warnings(answer)
+    note = f"{wording.conflict(answer)} {wording.basis(answer)}".strip()
     return FishEstimate(
-        prior=verdict.prior.assign(note=f"{verdict.conflict} {verdict.basis}".strip()),
-        life_history=life_history.table,
-        estimates=estimates.reset_index(drop=True),
-        traits=known,
-        curve=curve,
-        unfished=unfished,
-        level=level,
-        conflict=bool(verdict.conflict),
-        notes=tuple(filter(None, [verdict.conflict, verdict.basis, *asides, *fits.notes])),
-        used=fits.used,
-        fishing=fishing,
-        _brief=tuple(filter(None, brief)),
-        _rests_on=tuple(verdict.rests_on),
-        _unsaid=unsaid,
-        _reached=float(said.iloc[0]) if len(said) else reached,
+        prior=answer.verdict.prior.assign(note=note),
+        life_history=answer.life_history.table,
+        estimates=_each_estimate(answer),
+        traits=answer.traits,
+        curve=answer.curve,
+        unfished=answer.settings.unfished,
+        level=answer.settings.level,
+        conflict=answer.verdict.conflict is not None,
+        notes=wording.notes(answer),
+        used=answer.fits.used,
+        fishing=answer.settings.fishing,
+        _brief=wording.brief(answer),
+        _rests_on=tuple(answer.verdict.rests_on),
+        _unsaid=tuple(answer.unsaid),
+        _reached=answer.reached,
     )
 
 
-def _oldest(facts: Facts | None, curve: CatchCurve | None) -> tuple[float, float]:
-    """The age of the oldest fish, or NaN if it is hidden; and the age that they surely reach."""
-    if facts is None or not len(ages := facts.sample.only("age").complete()["age"]):
-        return np.nan, np.nan
-    if facts.ending.marked or facts.ending.plus_group or facts.ending.cut_off:
-        return np.nan, max(facts.ending.age, M_TIMES_TMAX / curve.Z + 0.5) if curve else np.nan
-    return ages.max(), ages[ages < facts.first_stray].max()
-
-
-def _traits_in_words(traits: pd.Series, stock: Stocks, fits: Fits, doubted: list[str]) -> str:
-    parts = []
-    for name, value in traits.items():
-        unit = TRAITS[name].unit.replace("no unit", "")
-        is_known = name in fits.units if name in fits.traits else stock.sources[name].unit
-        unit += " (assumed)" if unit in ("cm", "g") and not is_known else ""
-        parts.append(f"{name} {four_figures(value)} {unit}".strip())
-    words = [f"Traits: {listed(parts, 20) or 'none'}."]
-    words += [fits.remarks.get(x, "") for x in ("K", "tm") if x in fits.traits and x in traits]
-    absent = {"Left out": fits.lost, "In doubt": doubted}
-    if lists := [f"{title}: {listed(names)}" for title, names in absent.items() if names]:
-        words.append(f"{'. '.join(lists)} (see {either('the notes', '--verbose')}).")
-    return " ".join(filter(None, words))
-
-
-def _by_oldest(oldest: float) -> str:
-    """The estimate that a report can cite, whatever else is done."""
-    if np.isnan(oldest):
-        return ""
-    return f"{M_TIMES_TMAX:g} over the oldest age, {oldest:.3g}, is {M_TIMES_TMAX / oldest:.3g}."
-
-
-def _asides(life_history: Combined, others: Combined, fishing_is_known: object) -> list[str]:
-    notes, m, without = [], life_history.table.iloc[0], others.table.iloc[0]
-    if others is not life_history and not fishing_is_known:
-        notes.append("Fishing shortens tmax, so M is too high if the stock is heavily fished.")
-        if pd.notna(without["median"]):
-            notes.append(f"Without tmax ({option(use_tmax=False)}) M is {in_words(without)}.")
-    if pd.notna(m["median"]) and m["note"]:
-        notes.append(f"Life history: {m['note']}.")
-    return notes
+def _each_estimate(answer: Answer) -> pd.DataFrame:
+    """A row for each formula, and one for Z."""
+    estimates = estimates_by_position(answer.stock, explain=False)
+    estimates = estimates[estimates["estimator"] != ""]
+    if curve := answer.curve:
+        row = {
+            "stock": 0,
+            "estimator": Z_LABELS[answer.settings.unfished],
+            "M": curve.Z,
+            "usable": True,
+            "annual_mortality": curve.annual_mortality,
+            "note": curve._title(),
+        }
+        estimates = pd.concat([estimates, pd.DataFrame([row])])
+    return estimates.reset_index(drop=True)

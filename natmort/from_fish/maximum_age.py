@@ -1,0 +1,85 @@
+"""The maximum age, tmax, from a sample of aged fish."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.life_history import M_TIMES_TMAX, age_reached
+from ..errors import InputError, either, listed, warn
+from ..facts.of_fish import Ending, Facts
+from ..tables.catch_sample import in_whole_years
+from ..tables.sample import Sample
+
+# tmax is the age that one fish in this many reaches. Fishing has already taken old fish from a
+# stock, so fewer are set aside there; studies/from_fish.py measures the outcome.
+ONE_IN_UNFISHED = round(np.exp(M_TIMES_TMAX))
+ONE_IN_FISHED = 1000
+# The oldest of fewer fish than this is typically too young, by a sixth or more.
+_FEW = 60
+
+
+class MaximumAge(NamedTuple):
+    """`tmax` is the age that `one_in` fish reaches, unless a stray fish was passed over."""
+
+    tmax: float
+    oldest: float
+    one_in: int
+    passed_over_stray: bool
+
+    def __str__(self) -> str:
+        if self.passed_over_stray:
+            how = f"the oldest age but for a stray {self.oldest:.3g}"
+        elif self.tmax == self.oldest:
+            how = "the oldest age in the sample"
+        else:
+            how = own_rule(self.one_in)
+        return f"tmax is {self.tmax:.3g}, {how}."
+
+
+def own_rule(one_in: int) -> str:
+    return f"the age that 1 fish in {one_in:,} reaches, by natmort's own rule"
+
+
+def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
+    """The oldest age or, in a large sample, the age that a fixed share of the fish reach."""
+    in_whole_years(sample)  # This refuses ages that seem to be months, or to be several samples.
+    aged = sample.complete()
+    ages = aged["age"]
+    if len(np.unique(np.floor(ages))) < 3:
+        message = "The fish are of fewer than three ages, which say nothing of the oldest."
+        raise InputError(message, "too_few_ages")
+    _refuse_hidden_ages(facts.ending)
+
+    # Fish in their first year may outnumber all the rest, and die much faster.
+    fish = np.where(ages >= 1, aged.count, 0)
+    one_in = ONE_IN_UNFISHED if unfished else ONE_IN_FISHED
+    reached = age_reached(ages, fish, one_in)
+    stray = ages >= facts.first_stray
+    tmax = min(reached, float(ages[~stray].max()))
+
+    if tmax < reached:
+        warn(
+            f"The fish aged {listed(np.unique(ages[stray]))} (data row "
+            f"{listed(aged.rows[stray])}) is far older than the rest, and would alone decide "
+            f"M, so tmax is {tmax:.3g}. If its age is right, tell "
+            f"{either('m_from_fish', 'the command')} so with",
+            "outlying_age",
+            tmax=reached,
+        )
+    if not (fish % 1).any() and fish.sum() < _FEW:
+        warn(
+            f"The oldest of only {fish.sum():.0f} fish is likely too young, and so M too high.",
+            "too_few_fish",
+        )
+    return MaximumAge(tmax, float(ages.max()), one_in, passed_over_stray=tmax < reached)
+
+
+def _refuse_hidden_ages(ending: Ending) -> None:
+    if ending.marked:
+        raise InputError(f"{ending} Only the catch curve counts that group.", "plus_group_left_out")
+    if ending.plus_group:
+        text = f"{ending} Only the catch curve counts it. If it is one, say so with"
+        raise InputError(text, "may_be_plus_group", plus_group=ending.age)
+    if ending.cut_off:
+        text = f"{ending} If no fish is older, tell {either('m_from_fish', 'the command')} so with"
+        raise InputError(text, "ages_cut_off", tmax=ending.age)
