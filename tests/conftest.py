@@ -1,4 +1,6 @@
+import io
 import os
+import shlex
 from pathlib import Path
 
 import matplotlib
@@ -7,6 +9,7 @@ import pandas as pd
 import pytest
 
 import natmort as nm
+from natmort.cli import main
 
 matplotlib.use("agg")
 
@@ -58,3 +61,21 @@ def write(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def natmort(capsys, inputs, monkeypatch):
+    """Run a command among the `inputs`. Give its output and its messages.
+
+    The output is a table with ``--format csv``, and otherwise the text on one line.
+    """
+    monkeypatch.chdir(inputs)
+
+    def call(line):
+        main(shlex.split(line))
+        out, err = capsys.readouterr()
+        if "--format csv" in line:
+            return pd.read_csv(io.StringIO(out)), err
+        return " ".join(out.split()), err
+
+    return call

@@ -1,16 +1,21 @@
 """A warning or an error has a code, and gives its remedy as its reader would write it."""
 
 import ast
+import os
 import pickle
 import re
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import natmort as nm
 from natmort.cli import main
+from tests.expect import warned
 
 LIBRARY = Path(nm.__file__).parent
 CUT_SHORT = pd.DataFrame({"age": [1, 2, 3, 4, 5], "n": [100, 74, 55, 41, 30]})
@@ -108,3 +113,28 @@ def test_a_code_can_be_ignored_for_as_long_as_a_filter_would():
 def test_a_misspelt_keyword_names_the_function_that_was_called(function):
     with pytest.raises(TypeError, match=rf"^{function.__name__}\(\) .* 'unit'"):
         function(CUT_SHORT, unit={"age": "months"})
+
+
+def test_two_warnings_of_one_code_both_come_from_a_group(inputs):
+    fish = nm.read_table(inputs / "clean_base.csv").assign(sex="F")
+    fish.loc[0, "age"], fish.loc[1, "length"] = 99, 999
+    nm.NatmortWarning.ignore("outliers", "mixed_units", "poorly_determined")
+    with warned("may_be_missing") as found:
+        nm.fit_growth(fish, group="sex")
+    assert [list(x.remedy["missing"]) for x in found] == [["length"], ["age"]]
+
+
+def test_a_result_prints_on_an_old_console():
+    code = "import natmort as nm; print(nm.fit_growth([1, 2, 3, 4, 5], [11, 18, 25, 29, 32]))"
+    env = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert b"Linf" in subprocess.check_output([sys.executable, "-c", code], env=env)
+
+
+def test_groups_share_a_warning_only_if_they_share_its_remedy():
+    age = np.random.default_rng(1).geometric(0.2, 3000)
+    last = {"a": 12, "b": 8, "c": 12}
+    fish = pd.concat(pd.DataFrame({"age": np.minimum(age, last[x]), "site": x}) for x in last)
+    with warned("may_be_plus_group") as found:
+        nm.catch_curve(fish, group="site")
+    remedies = {str(x).partition(":")[0]: x.remedy for x in found}
+    assert remedies == {"For site a, c": {"plus_group": 12}, "For site b": {"plus_group": 8}}

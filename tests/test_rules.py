@@ -4,9 +4,11 @@ CONTRIBUTING.md gives the rules, and where each is kept. tests/slow tries more s
 """
 
 import re
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -92,17 +94,26 @@ def test_1_a_group_gives_what_its_fish_give_alone(method):
             assert codes(x for x in said if kind in str(x).partition(":")[0]) == codes(messages)
 
 
-def test_1_threads_give_what_a_loop_gives_and_leave_the_users_warnings_alone():
+def test_1_threads_give_what_a_loop_gives(monkeypatch):
+    """What natmort hands to Python's warnings is ours. What Python then records is not, as pandas
+    swaps the filters that all threads share.
+    """
     tables = [sample(kind, seed) for kind, seed in product(KINDS, range(2))]
+    this_thread = threading.local()
 
-    def estimates(each):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            notes = [result.notes for result in each(nm.m_from_fish, tables)]
-            warnings.warn("The user's own.", stacklevel=1)
-        return notes, sorted(str(x.message) for x in caught)
+    def record(warning, stacklevel):
+        this_thread.warnings.append((warning.code, str(warning)))
 
+    def estimate(fish):
+        this_thread.warnings = []
+        result = nm.m_from_fish(fish)
+        return repr(result), result.notes, this_thread.warnings
+
+    monkeypatch.setattr("natmort.errors.warnings", SimpleNamespace(warn=record))
+    in_a_loop = [estimate(fish) for fish in tables]
+    assert any(issued for _, _, issued in in_a_loop)
     with ThreadPoolExecutor(4) as threads:
-        assert estimates(threads.map) == estimates(map)
+        assert list(threads.map(estimate, tables)) == in_a_loop
 
 
 @pytest.mark.parametrize("method", ["chapman_robson_crcb", "year_classes"])
@@ -122,7 +133,12 @@ def test_2_exact_catches_give_their_own_z(method, fish):
         # Exact catches of single ages hold no plus group, and no stray fish.
         assert not codes(messages) & {"may_be_plus_group", "outlying_age", "not_converged"}
         held = bool(curve) and curve.ci()[0] < Z < curve.ci()[1]
-        assert held or messages or "Z may be too" in repr(curve)
+        if curve is None:
+            assert codes(messages) <= {"catches_do_not_fall", "too_few_ages"}
+        elif curve.Z > Z and not held:
+            assert "ages_cut_off" in codes(messages) or "Z may be too high" in repr(curve)
+        elif not held:
+            assert "Z may be too low" in repr(curve)
         answered += held
     assert answered >= 8
 

@@ -313,3 +313,19 @@ def test_z_at_age_warns_of_an_unlabelled_plus_group():
     table.loc[table["age"] == 5, "catch"] /= 1 - np.exp(-0.3)
     with warned("may_be_plus_group", r"age 5.*5\+"):
         nm.z_at_age(table)
+
+
+def test_a_warning_of_groups_gives_no_z_of_its_own(natmort):
+    err = natmort("catch-curve group_z.csv")[1]
+    assert "--group river" in err and not any(map(str.isdigit, err))
+
+
+@pytest.mark.parametrize(
+    ("aged", "unaged", "keyed"), [(150, 151, True), (150, 150, False), (8, 9, False), (8, 10, True)]
+)
+def test_a_key_is_used_if_ten_or_more_unaged_fish_outnumber_the_aged(aged, unaged, keyed):
+    ages = [1, 1, 1, 1, 2, 2, 3, 4]
+    fish = pd.DataFrame({"age": np.r_[np.resize(ages, aged), np.resize(ages, unaged)]})
+    fish = fish.assign(length=10 * fish["age"], age=fish["age"].where(fish.index < aged))
+    nm.NatmortWarning.ignore("ages_cut_off")
+    assert ("from a key" in repr(nm.catch_curve(fish))) == keyed

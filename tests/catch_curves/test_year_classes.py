@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import natmort as nm
+from natmort.core import year_classes
 from studies.surveys import LINF, Survey
-from tests.expect import refused
+from tests.expect import refused, warned
 
 AGES = np.arange(1, 31)
 SURVEY = Survey(Z=0.4, K=0.2, half_caught=3, rise=1.5, fish=2000)
@@ -71,3 +72,16 @@ def test_the_published_starts_of_real_samples(reference):
     nm.NatmortWarning.ignore("ages_taken_as_zero")
     assert nm.catch_curve(grunt).first_age == 7
     assert nm.catch_curve(bass).first_age == 7 and "Z is 0.801" in repr(nm.catch_curve(bass))
+
+
+@pytest.mark.parametrize("fish", [1e5, 1e7])
+def test_year_classes_does_not_take_the_ages_past_a_table_for_zeros(fish):
+    age = np.arange(1, 13)
+    catch = np.round(fish * np.exp(-0.5 * age) / (1 + np.exp(-1.2 * (age - 3))))
+    assert nm.catch_curve(age, catch, "year_classes").Z == pytest.approx(0.5, abs=0.02)
+
+
+def test_year_classes_says_if_it_does_not_converge(monkeypatch):
+    monkeypatch.setattr(year_classes, "_MOST_STEPS", 1)
+    with warned("not_converged"):
+        nm.catch_curve(range(1, 9), [11, 48, 95, 60, 35, 12, 7, 2], "year_classes")

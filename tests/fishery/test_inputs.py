@@ -220,3 +220,14 @@ def test_columns_units_missing_and_group(method):
 def test_refusals_say_what_would_settle_them(options, refusal):
     with refusal:
         nm.tuned_vpa(**{"catch": CATCH, "effort": EFFORT, "M": 0.3} | options)
+
+
+def test_a_models_selectivity_may_be_a_list():
+    stock = {"M": 0.3, "catchability": 0.4, "effort": nm.effort_pattern(8, 3)}
+    stock["numbers"] = pd.Series([900, 500, 200, 100], index=range(1, 5))
+    catch, effort = nm.OperatingModel(selectivity=[0.5, 1, 1, 1], **stock).simulate().natmort(0)
+    assert catch.index.tolist() == [1, 2, 3, 4]
+    with refused("wrong_shape", "selectivity"):
+        nm.OperatingModel(selectivity=[0.5, 1, 1], **stock)
+    with refused("out_of_range", "full_age"):
+        nm.likelihood_m(catch, effort, full_age="2")

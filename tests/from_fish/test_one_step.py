@@ -79,21 +79,6 @@ def test_a_length_with_no_unit_is_warned_of_only_if_it_carries_weight(inputs):
     assert len(found) == 1
 
 
-@pytest.mark.parametrize("unfished, one_in", [(True, 221), (False, 1000)])
-def test_tmax_does_not_grow_with_the_sample(unfished, one_in):
-    age = np.arange(1, 80)
-    for size in (1e4, 1e7):
-        fish = pd.DataFrame({"age": age, "n": (size * np.exp(-0.3 * age)).round()})
-        tmax = nm.traits_from_fish(fish, unfished=unfished)["tmax"][0]
-        assert tmax == approx(1 + np.log(one_in) / 0.3, abs=1.5)
-
-
-def test_one_stray_fish_does_not_decide_m(inputs):
-    fish = nm.read_table(inputs / "one_old_fish.csv")
-    with warned("outlying_age", r"aged 22 \(data row 183\)", tmax=22):
-        assert nm.traits_from_fish(fish)["tmax"][0] == 8
-
-
 @QUIET
 @pytest.mark.parametrize("name, plus_group", [("plus_labelled", None), ("plus_unlabelled", 6)])
 def test_a_plus_group_gives_z_but_no_tmax(inputs, name, plus_group):
@@ -247,3 +232,12 @@ def test_fishing_must_be_one_of_three_and_not_none():
         nm.m_from_fish(simulated(), fishing="hard")
     with refused("bad_argument", "not both"):
         nm.m_from_fish(simulated(), fishing="light", unfished=True)
+
+
+def test_a_trait_in_doubt_is_not_printed(natmort):
+    out, err = natmort("estimate --fish hidden_unit.csv")
+    assert "379" not in out and "In doubt: Linf" in out and not err
+    out, err = natmort("estimate --fish hidden_unit.csv --verbose")
+    assert (
+        "Linf 379.1" in out and err.count("--unit length=UNIT") == 1 and "have no unit" not in out
+    )

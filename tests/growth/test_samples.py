@@ -251,3 +251,9 @@ def test_readers_see_words_and_programs_keep_the_names(table):
         np.argsort(areas, kind="stable").tolist()
         == np.argsort(growth.count, kind="stable").tolist()
     )
+
+
+def test_growth_names_a_plus_group(natmort):
+    assert "Age 9 " in (err := natmort("growth plus_group_growth.csv")[1]) and "gompertz" not in err
+    rows, err = natmort("growth plus_group_growth.csv --where age<9 --format csv")
+    assert rows["estimate"][:2].tolist() == approx([60, 0.16], rel=0.01) and not err

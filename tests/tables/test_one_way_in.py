@@ -215,3 +215,10 @@ def test_a_unit_may_be_that_of_a_trait_given_beside_the_fish():
 def test_lengths_beside_a_column_of_other_whole_numbers():
     fish = simulated(0)[["length"]]
     assert by_length(fish.assign(net=[1, 2, 3] * 300)).Z == by_length(fish).Z
+
+
+def test_a_range_of_ages_is_as_good_as_an_array():
+    n = [300, 180, 110, 66, 40, 14, 6, 2]
+    by_range, by_array = (pd.Series(n, index=x) for x in (range(3, 11), np.arange(3, 11)))
+    assert nm.catch_curve(by_range).ci() == nm.catch_curve(by_array).ci()
+    assert nm.catch_curve(by_range.to_frame("n")).first_age == 3
