@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from .._checks import Array, choice, number, positive, require
 from ..core import catch_curves as core
 from ..core import length_curves, year_classes
-from ..core.catch_at_age import CatchAtAge, first_full_age, outlying_age, with_propagated_error
+from ..core.catch_at_age import CatchAtAge, first_full_age, with_propagated_error
 from ..core.year_classes import RECRUITMENT_SD
 from ..errors import InputError, argument, either, listed, option, warn
+from ..facts.ageing import check_ageing
 from ..facts.numbers_at_age import AgeComposition, NumbersAtAge, OwnKey, counted_at_age
 from ..facts.of_fish import Ending, Facts
 from ..tables.catch_sample import ONE_SAMPLE, age_sample
@@ -186,7 +187,8 @@ def catch_curve(
         out; the others count its fish as having lived at least that long.
     use_key
         Whether fish with a length but no age go through an age-length key made from the rest. By
-        default they do if they are the majority, or differ in length from the aged fish.
+        default they do if they are the majority, or differ in length from the aged fish. There is
+        a warning if almost none was aged in some group, or at some lengths.
     recruitment_sd
         The log SD of the strength of year classes, which the interval allows for. Neighbouring
         ones are taken to be correlated at 0.3. With 0, the interval is the published method's,
@@ -204,11 +206,19 @@ def catch_curve(
         raise InputError(ONE_SAMPLE.format(f"{samples} columns of catches"), "several_samples")
 
     def fit(given: Table | AgeComposition) -> CatchCurve:
-        if isinstance(given, Table):
-            return curve_of(Facts(age_sample(given), use_key), method, first_age, plus_group, sd)
-        ages = given._numbers()
-        curve = _fit(ages, Ending.of(ages), method, first_age, plus_group, sd)
-        return replace(curve, used=given.used)
+        if isinstance(given, AgeComposition):
+            ages = given._numbers()
+            curve = _fit(ages, Ending.of(ages), method, first_age, plus_group, sd)
+            return replace(curve, used=given.used)
+        sample = age_sample(given)
+        refuse_aged_fish(sample.table)
+
+        def without_key() -> str:
+            return f"Z is {curve_of(Facts(sample, False), method, first_age, plus_group).Z:.3g}"
+
+        facts = Facts(sample, use_key)
+        check_ageing(facts, without_key)
+        return curve_of(facts, method, first_age, plus_group, sd)
 
     is_keyed = isinstance(age, AgeComposition) and catch is None
     given = age if is_keyed else table_of(age, catch, age="age", catch="catch")
@@ -226,8 +236,6 @@ def curve_of(
     refuse_aged_fish(facts.sample.table)
     sample = facts.in_years
     ages = facts.numbers
-    if facts.keyed:
-        facts.key.check()
     curve = _fit(ages, facts.ending, method, first_age, plus_group, recruitment_sd, sample)
 
     def estimate_group(fish: Sample) -> core.Estimate:
@@ -257,7 +265,9 @@ def _fit(
     method = METHODS[name]
     if plus_group is not None:
         ages = ages.pooled_from(number(plus_group, "plus_group"))
-        ending = Ending()
+        # That explains the last age, but not why the ages listed beyond it stop short.
+        stops_short = ending.cut_off and ending.age > ages.whole.last_age
+        ending = ending._replace(abrupt=False) if stops_short else Ending()
     if ages.whole.plus_group and method.takes_logs:
         warn(
             f"The plus group {ages.listed[-1]:g}+ was left out, as this method needs single "
@@ -285,8 +295,9 @@ def _fit(
     if method.needs_counts and not ages.keyed:
         _require_counts(used, name)
     _check_empty_ages(ages, used, method.takes_logs)
-    _check_ending(ending, not (method.takes_logs or name == YEAR_CLASSES))
-    stray = outlying_age(limb) if ages.are_counts else None
+    allows_for_cut_off = method.takes_logs or (name == YEAR_CLASSES and not used.plus_group)
+    _check_ending(ending, needs_every_fish=not allows_for_cut_off)
+    stray = ages.first_stray(limb) if ages.are_counts else None
     if stray:
         without = method.estimate(limb.first_age, limb.between(limb.first_age, stray - 1).catch)
         _warn_of_outlier(limb, stray, sample, without.Z)

@@ -27,7 +27,7 @@ def growth(options: Namespace) -> Report:
         note = f"{fit._title()}, with {options.level * 100:g}% {kind} intervals."
         return _parameters(fit, rows, SYMBOLS, note)
 
-    settings = given(options, ("model", "use_key"))
+    settings = given(options, ("model", "plus_group", "use_key"))
     return report_on_file(options, partial(nm.fit_growth, **settings), describe)
 
 
@@ -50,10 +50,11 @@ def maturity(options: Namespace) -> Report:
         unit = "years" if fit.by == "age" else fit.unit or "as in the file"
         per_unit = "per year" if fit.by == "age" else f"per {fit.unit or 'unit of length'}"
         rows = fit._table(options.level).assign(unit=["", per_unit, unit, unit])
-        note = f"{fit._title()}, with {options.level * 100:g}% Wald intervals."
+        kind = "Wald" if fit._stands_for is None else "sandwich"
+        note = f"{fit._title()}, with {options.level * 100:g}% {kind} intervals."
         return _parameters(fit, rows.loc[["x50", "x95", "intercept", "slope"]], fit._words(), note)
 
-    settings = given(options, ("by", "mature_from", "immature"))
+    settings = given(options, ("by", "mature_from", "immature", "plus_group", "use_key"))
     return report_on_file(options, partial(nm.fit_maturity, **settings), describe)
 
 

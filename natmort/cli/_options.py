@@ -117,14 +117,21 @@ def _by_age(group: Any) -> list[str]:
         "poisson_glm, regression, regression_weighted, heincke, or another of the library's"
     )
     start = "default: the peak, or the next age if the peak falls short of those after it"
-    key = (
-        "age the fish that have only a length by a key; default: if they are the majority, or "
-        "differ in length from the aged fish"
-    )
     return [
         _option(group, "--method NAME", methods),
         _option(group, "--first-age AGE", start, float),
-        _option(group, "--plus-group AGE", "pool the fish of this age and older", float),
+        *_ageing(group),
+    ]
+
+
+def _ageing(group: Any) -> list[str]:
+    plus = "the fish of this age and older are known only to be at least that old"
+    key = (
+        "let the aged fish stand for those that have only a length; default: if those are the "
+        "majority, or differ in length from the aged fish"
+    )
+    return [
+        _option(group, "--plus-group AGE", plus, float),
         _option(group, "--key", key, action=argparse.BooleanOptionalAction, dest="use_key"),
     ]
 
@@ -139,8 +146,7 @@ def _fits(commands: Any) -> None:
     growth.add_argument("file", help=f"{_FISH} age and length (or weight)")
     models = "von_bertalanffy (default), von_bertalanffy_weight, gompertz or logistic"
     _option(growth, "--model NAME", models, default="von_bertalanffy")
-    key = "weight each aged fish by the measured fish of its length; default: if picked by length"
-    _option(growth, "--key", key, action=argparse.BooleanOptionalAction, dest="use_key")
+    _ageing(growth)
     _option(growth, "--bootstrap N", "intervals from N resamples", int)
     _option(growth, "--seed N", "for the bootstrap (default 0)", int, default=0)
 
@@ -161,6 +167,7 @@ def _fits(commands: Any) -> None:
     maturity.add_argument("file", help=f"{_FISH} maturity, and age or length")
     maturity.add_argument("--by", choices=("age", "length"), help="default: age, if it is there")
     _stages(maturity)
+    _ageing(maturity)
 
 
 def _stages(group: Any) -> list[str]:

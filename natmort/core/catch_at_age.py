@@ -163,11 +163,15 @@ def with_propagated_error(estimate: Callable[[Array], Estimate], limb: CatchAtAg
     return Estimate(Z, float(np.sqrt(variance * limb.dispersion())), len(limb.catch) - 1)
 
 
-def outlying_age(limb: CatchAtAge) -> float | None:
-    """The age from which up to three fish stand alone, far older than the rest make likely."""
+def outlying_age(limb: CatchAtAge, read: Array | None = None) -> float | None:
+    """The age from which up to three fish stand alone, far older than the rest make likely.
+
+    If a key has raised the catches, `read` is the number of fish that were aged at each age.
+    """
+    read = limb.catch if read is None else read
     with_fish = limb.ages[limb.catch > 0]
     for before, age in pairwise(with_fish[2:]):
-        if age - before > 2 and limb.catch[limb.ages >= age].sum() <= 3:
+        if age - before > 2 and read[limb.ages >= age].sum() <= 3:
             n, T = fish_and_years(limb.between(limb.first_age, before).catch)
             if n * (T / (T + n)) ** (age - limb.first_age) < _RARE:
                 return float(age)

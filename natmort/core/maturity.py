@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array
-from .regression import LinearModel, logistic_regression
+from .regression import LinearModel, logistic, logistic_regression
 
 
 def fit_ogive(x: Array, mature: Array, fish: Array, degree: int = 1) -> LinearModel:
@@ -14,6 +14,21 @@ def fit_ogive(x: Array, mature: Array, fish: Array, degree: int = 1) -> LinearMo
     kinds = np.flatnonzero(alike)
     X = np.vander(values[kinds // 2], degree + 1, increasing=True)
     return logistic_regression(X, (kinds % 2).astype(float), alike[kinds])
+
+
+def weighted_ogive(x: Array, mature: Array, fish: Array, weight: Array) -> LinearModel:
+    """The ogive when each of a row's `fish` stands for `weight` others.
+
+    Those others were never staged, so the usual covariance is far too small. This one adds up how
+    far a and b would move if each fish in turn were left out (MacKinnon & White 1985, their HC3).
+    """
+    ogive = fit_ogive(x, mature, fish * weight)
+    X = np.vander(x, 2, increasing=True)
+    p = logistic(X @ ogive.coefficients)
+    influence = weight[:, None] * X @ ogive.covariance
+    leverage = p * (1 - p) * (influence * X).sum(axis=1)
+    move = influence * ((mature - p) / np.maximum(1 - leverage, 1e-3))[:, None]
+    return ogive._replace(covariance=move.T @ (fish[:, None] * move))
 
 
 def point_of(share: float, ogive: LinearModel) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """The number of fish at each age: counted directly, or through an age-length key."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from .._checks import number
 from .._result import Result
 from ..core import keys
-from ..core.catch_at_age import CatchAtAge
+from ..core.catch_at_age import CatchAtAge, outlying_age
 from ..errors import InputError, argument, warn
+from ..tables.catch_sample import in_whole_years
 from ..tables.sample import Sample
 
 # A key made here has classes of a round width, and at most about this many.
@@ -76,8 +78,8 @@ class NumbersAtAge:
     ----------
     whole, listed
         The catch at every age from the youngest to the oldest, and the ages that the sample lists.
-    keyed
-        Whether the catches came through a key.
+    keyed, read
+        Whether the catches came through a key; and if so, the fish in it at each age.
     note
         How the catches were got.
     """
@@ -85,6 +87,7 @@ class NumbersAtAge:
     whole: CatchAtAge
     listed: pd.Index
     keyed: bool = False
+    read: pd.Series | None = None
     note: str = ""
 
     @classmethod
@@ -107,6 +110,14 @@ class NumbersAtAge:
     def are_counts(self) -> bool:
         """Whether the catches are numbers of fish, whose sampling error is known."""
         return self.keyed or np.allclose(self.whole.catch, self.whole.catch.round(), rtol=0)
+
+    def first_stray(self, limb: CatchAtAge) -> float | None:
+        """The age from which a few fish stand alone, however many a key has made of them."""
+        if self.read is None:
+            return outlying_age(limb)
+        oldest = limb.last_age if limb.plus_group else np.inf
+        read = self.read.groupby(np.minimum(self.read.index, oldest)).sum()
+        return outlying_age(limb, read.reindex(limb.ages, fill_value=0).to_numpy())
 
     def pooled_from(self, age: float) -> "NumbersAtAge":
         """The same fish, with those of this age and older in a plus group."""
@@ -147,7 +158,7 @@ class OwnKey:
     sample, width
         The rows that go through the key, and the width of its classes.
     measured, aged
-        The fish of each class that has aged fish, and those by age.
+        The fish of each class that has aged fish, and the number of them that were aged.
     too_small, borrowing
         The fish far from any aged: left out as smaller than them all, or given their ages anyway.
     """
@@ -155,7 +166,7 @@ class OwnKey:
     sample: Sample
     width: float
     measured: pd.Series
-    aged: pd.DataFrame
+    aged: pd.Series
     too_small: float
     borrowing: float
 
@@ -176,30 +187,24 @@ class OwnKey:
             sample=sample.without(rows, "far smaller than any aged"),
             width=width,
             measured=measured.mask(small, 0).groupby(nearest).sum(),
-            aged=aged,
+            aged=aged.sum(axis=1),
             too_small=measured[small].sum(),
             borrowing=measured[far & ~small].sum(),
         )
 
-    def numbers(self) -> NumbersAtAge:
-        return _keyed(self.measured, self.aged, bool(self.sample.plus.any()))
+    @cached_property
+    def in_years(self) -> Sample:
+        return in_whole_years(self.sample)
 
-    @property
+    def numbers(self) -> NumbersAtAge:
+        _, by_age = self.in_years.key_counts(self.width)
+        return _keyed(self.measured, by_age, bool(self.in_years.plus.any()))
+
+    @cached_property
     def stands_for(self) -> pd.Series:
         """By row number, the fish measured in that row's class for every one that was aged."""
-        per_fish = self.measured / self.aged.sum(axis=1)
+        per_fish = self.measured / self.aged
         return per_fish.reindex(self.sample.length_classes(self.width)).set_axis(self.sample.rows)
-
-    def check(self) -> None:
-        """Warn of the fish that the key does not cover."""
-        if self.too_small:
-            warn(f"Left out {self.too_small:g} fish far smaller than any aged.", "fish_unassigned")
-        if self.borrowing > 0.01 * self.measured.sum():
-            warn(
-                f"No fish was aged near the lengths of {self.borrowing:g} others. They were given "
-                "the ages of the nearest length class, which may bias the result.",
-                "ages_borrowed",
-            )
 
 
 def _class_width(sample: Sample) -> float:
@@ -221,4 +226,4 @@ def _keyed(measured: pd.Series, aged: pd.DataFrame, plus_group: bool) -> Numbers
         "in the interval."
     )
     numbers = NumbersAtAge.of(catch, plus_group, keys.key_covariance(fish, key))
-    return replace(numbers, keyed=True, note=note)
+    return replace(numbers, keyed=True, read=aged.sum(), note=note)

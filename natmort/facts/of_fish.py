@@ -1,4 +1,4 @@
-"""How a sample of fish was taken: whether they were picked by length, and how its ages end."""
+"""How a sample of fish was taken: whom its aged fish stand for, and how its ages end."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from .._checks import Array, has_code_99
-from ..core.catch_at_age import ends_in_plus_group, fish_cut_off, outlying_age
+from .._checks import Array, Mask, has_code_99
+from ..core.catch_at_age import ends_in_plus_group, fish_cut_off
 from ..errors import InputError
 from ..tables.catch_sample import in_whole_years
+from ..tables.datras import are_ca_records
 from ..tables.groups import group_columns
 from ..tables.sample import Sample
 from .numbers_at_age import NumbersAtAge, OwnKey, counted_at_age
@@ -22,6 +23,7 @@ _CUT_OFF = 0.01
 _MANY = 20
 # Catch rates and shares do not say how many fish were aged, so they are taken as a small sample.
 _FISH_BEHIND_RATES = 200
+WEIGHTED = "each weighted to stand for the measured fish of its length"
 
 
 class Ending(NamedTuple):
@@ -111,8 +113,11 @@ class Facts:
 
     @cached_property
     def keyed(self) -> bool:
-        """Whether numbers at age need a key: the aged fish are the fewer, or picked by length."""
-        if not np.isnan(self.sample["age"]).any():
+        """Whether the aged fish stand for the rest: they are the fewer, or picked by length.
+
+        A CA record with no age was picked by length like the others, so it is none of that rest.
+        """
+        if not np.isnan(self.sample["age"]).any() or are_ca_records(self.sample.table):
             return False
         if self.use_key and "length" not in self.sample.measures:
             message = "A key needs lengths. Name them with"
@@ -124,13 +129,39 @@ class Facts:
 
     @cached_property
     def key(self) -> OwnKey:
-        return OwnKey.of(in_whole_years(replace(self.sample, faults={}).only("age", "length")))
+        return OwnKey.of(replace(self.sample, faults={}).only("age", "length"))
+
+    def weights(self, aged: Sample) -> Array | None:
+        """The measured fish that each of these stands for, or None if there is no key.
+
+        Ageing a few in each length class favours old fish, and of those the largest. Every method
+        undoes that with these same weights. A fish that was not measured stands for itself.
+        """
+        if not self.keyed:
+            return None
+        return np.asarray(self.key.stands_for.reindex(aged.rows, fill_value=1.0))
+
+    def stood_for(self, fish: Sample) -> Mask:
+        """Which of these rows have no age, and yet count through the weights."""
+        in_key = np.isin(fish.rows, self.key.sample.rows) if self.keyed else False
+        return np.asarray(np.isnan(fish["age"]) & in_key)
+
+    def aged(self, fish: Sample) -> Sample:
+        """These rows without those that are `stood_for`, which are not counted as left out."""
+        return fish.keep(~self.stood_for(fish))
+
+    def used(self, fish: Sample, fitted: Sample) -> Sample:
+        """The rows that were `fitted`, from among the `aged`, and those that they stand for."""
+        if not self.keyed:
+            return fitted
+        rows = np.isin(fish.rows, fitted.rows) | self.stood_for(fish)
+        return replace(fish.keep(rows), left_out=fitted.left_out)
 
     @cached_property
     def in_years(self) -> Sample:
         """The rows that give the numbers at age, with their ages in whole years."""
         if self.keyed:
-            return self.key.sample
+            return self.key.in_years
         sample = in_whole_years(self.sample.only("age"))
         return sample.without(np.isnan(sample["age"]), "with no age")
 
@@ -159,8 +190,11 @@ class Facts:
         aged = self.sample.only("age").complete()
         if (aged.count % 1).any():
             return np.inf
-        whole = counted_at_age(aged.with_measure("age", aged.whole_years())).whole
-        stray = outlying_age(whole.between(whole.peak))
+        if self.keyed:
+            numbers = self.numbers
+        else:
+            numbers = counted_at_age(aged.with_measure("age", aged.whole_years()))
+        stray = numbers.first_stray(numbers.whole.between(numbers.whole.peak))
         return np.inf if stray is None else stray
 
 

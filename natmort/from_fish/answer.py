@@ -20,7 +20,7 @@ from ..tables.options import Units
 from ..tables.table import Table
 from .doubts import Doubt, part_doubts
 from .fits import Fits
-from .verdict import FISHING, Verdict, if_fished, weigh
+from .verdict import FISHING, Verdict, against_bound, if_fished, weigh
 
 # A stock's oldest fish is seldom under this share of its species' record age.
 _SHORT_OF_THE_RECORD = 1 / 3
@@ -111,6 +111,7 @@ def answer_from(fish: Table, settings: Settings) -> Answer:
     stages = Stages(settings.mature_from, settings.immature)
     wants_tmax = settings.use_tmax and "tmax" not in given
     fits = Fits(fish, settings.unfished, settings.plus_group, stages, settings.use_key, wants_tmax)
+    fits.check_ageing(lambda: _m_and_z(answer_from(fish, replace(settings, use_key=False))))
     fits.give_way_to(given)
     stock = _stock(fits, settings.traits, fish.units)
     traits = pd.Series({x: stock.traits[x][0] for x in stock.traits if x in stock.sources}).dropna()
@@ -126,6 +127,7 @@ def answer_from(fish: Table, settings: Settings) -> Answer:
         no_tmax = {name: x for name, x in stock.traits.items() if name != "tmax"}
         others = combined(replace(stock, traits=no_tmax), level)
     verdict = weigh(life_history, others, curve, settings.unfished, settings.fishing, level)
+    verdict = against_bound(verdict, M_TIMES_TMAX / fits.least_tmax)
 
     to_say, unsaid = part_doubts(fits.doubts, _traits_that_matter(verdict, traits, curve, settings))
     # A maximum age that the user gives is of the stock, and beats what the sample shows.
@@ -144,6 +146,13 @@ def answer_from(fish: Table, settings: Settings) -> Answer:
         oldest=_oldest(fits.facts),
         reached=float(given_ages.iloc[0]) if len(given_ages) else _reached(fits.facts, curve),
     )
+
+
+def _m_and_z(answer: Answer) -> str:
+    figures = {"M": answer.verdict.prior["median"].iloc[0]}
+    if answer.curve:
+        figures["Z"] = answer.curve.Z
+    return " and ".join(f"{name} is {x:.3g}" for name, x in figures.items() if not np.isnan(x))
 
 
 def _stock(fits: Fits, given: Mapping[str, Any], units: Units) -> Stocks:

@@ -44,7 +44,7 @@ class FishEstimate(Result):
     unfished, fishing, level
         As given.
     conflict
-        Whether life history and the catch curve contradict one another.
+        Whether life history and the ages contradict one another.
     notes
         What M rests on, and every doubt about the fits. Those that bear on M, on Z or on a
         trait that is printed are also warnings.
@@ -154,7 +154,8 @@ def m_from_fish(
     level
         The level of the intervals.
     method, first_age, plus_group, use_key
-        As for `catch_curve`, and the last as for `fit_growth` too.
+        As for `catch_curve`. A key also weights growth, maturity and `tmax`. A plus group gives no
+        `tmax`, but its fish are at least that old, and an M too high for that is a conflict.
     mature_from, immature
         As for `fit_maturity`.
     **traits

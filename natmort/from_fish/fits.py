@@ -9,9 +9,10 @@ import numpy as np
 from .._checks import number
 from ..catch_curves.by_age import CatchCurve, curve_of
 from ..core.traits import TRAITS, could_weigh
-from ..errors import InputError, NatmortWarning, gathered, listed
-from ..facts.of_fish import Facts
-from ..growth.curves import WEIGHTED, growth_of
+from ..errors import InputError, NatmortWarning, argument, gathered, listed, warn
+from ..facts.ageing import check_ageing
+from ..facts.of_fish import WEIGHTED, Facts
+from ..growth.curves import growth_of
 from ..growth.maturity import maturity_of
 from ..growth.weight_length import weight_length_of
 from ..tables.catch_sample import age_sample, use_lengths
@@ -20,7 +21,7 @@ from ..tables.maturity_stages import Stages
 from ..tables.sample import Sample, refuse_recaptures
 from ..tables.table import Table
 from .doubts import EVERYTHING, TRAITS_FITTED, Doubt
-from .maximum_age import MaximumAge, maximum_age
+from .maximum_age import MaximumAge, age_reached_by, maximum_age
 
 T = TypeVar("T")
 # The measures that each fit takes, and the traits that it gives.
@@ -41,8 +42,8 @@ class Fits:
     ----------
     facts
         Of the sample, or None if its ages cannot be read.
-    maximum_age
-        How `tmax` was got, if it was.
+    maximum_age, least_tmax
+        How `tmax` was got, if it was; and the least that it can be, if the oldest ages are hidden.
     traits, units, remarks
         What was fitted, the units that are known and not assumed, and how some traits were got.
     doubts, lost
@@ -59,6 +60,7 @@ class Fits:
         wants_tmax: bool = True,
     ) -> None:
         self.maximum_age: MaximumAge | None = None
+        self.least_tmax = np.nan
         self.traits: dict[str, float] = {}
         self.units: dict[str, str] = {}
         self.remarks: dict[str, str] = {}
@@ -75,9 +77,19 @@ class Fits:
         if wants_tmax:
             self._fit_maximum_age(facts, unfished)
         self._fit_sizes(facts)
-        self._fit_maturity(stages)
+        self._fit_maturity(facts, stages)
         self._leave_out_the_impossible()
         self.traits = {x: float(self.traits[x]) for x in TRAITS_FITTED if x in self.traits}
+        if self.traits and facts.keyed:
+            self._samples.append(facts.key.sample)
+            self.remarks["weights"] = f"The aged fish were {WEIGHTED}."
+
+    def check_ageing(self, without_key: Callable[[], str]) -> None:
+        """A doubt about the key bears on every fit, so it is raised once, for the whole answer."""
+        if self.facts:
+            with gathered() as warnings:
+                check_ageing(self.facts, without_key)
+            self.doubts[:0] = [Doubt.of(warning, EVERYTHING) for warning in warnings]
 
     def catch_curve(
         self, method: str, first_age: float | None, plus_group: float | None
@@ -108,6 +120,10 @@ class Fits:
         with gathered() as warnings:
             try:
                 sample = age_sample(table, ("length", "weight", "mature"), stages)
+                if use_key and not _has_a_key(sample):
+                    text = f"{argument('use_key')} has no effect: no fish has an age and a length."
+                    warn(text, "no_effect")
+                    use_key = False
                 facts = Facts(_with_plus_group(sample, plus_group), use_key)
             except InputError as error:
                 warnings.append(error._as(NatmortWarning, "The ages were left out. "))
@@ -131,6 +147,8 @@ class Fits:
         for warning in warnings:
             self._hold(warning, traits, f"{name}: ")
         used = sample.of_known_age()
+        if self.facts and "age" in measures:
+            used = self.facts.used(sample, self.facts.aged(sample).of_known_age())
         self._samples.append(used)
         self._uses.setdefault(getattr(result, "used", used.used), []).append(name)
         return result
@@ -146,15 +164,14 @@ class Fits:
         if self.maximum_age:
             self.traits["tmax"] = self.maximum_age.tmax
             self.remarks["tmax"] = str(self.maximum_age)
+        elif facts.ending.hides_the_oldest:
+            self.least_tmax = age_reached_by(self._sample.only("age").complete(), facts, unfished)
 
     def _fit_sizes(self, facts: Facts) -> None:
         units = {}
         if growth := self._attempt("Growth", lambda x: growth_of(x, facts)):
             self.traits.update(growth.params)
             units["Linf"] = growth.unit
-            if growth._stands_for is not None:
-                self._samples.append(facts.key.sample)
-                self.remarks["K"] = f"For growth, the aged fish were {WEIGHTED}."
         if weight := self._attempt("Weight", weight_length_of):
             self.traits["b"] = weight.b
             if growth:
@@ -179,8 +196,8 @@ class Fits:
                 text = f"The {measure}s have no unit, so {name} was taken as {size}. {advice}"
                 self.doubt(name, text, "unit_assumed", units={measure: "UNIT"})
 
-    def _fit_maturity(self, stages: Stages) -> None:
-        if ogive := self._attempt("Maturity", lambda x: maturity_of(x, stages)):
+    def _fit_maturity(self, facts: Facts, stages: Stages) -> None:
+        if ogive := self._attempt("Maturity", lambda x: maturity_of(x, stages, facts)):
             self.traits["tm"] = ogive.params["x50"]
             self.remarks["tm"] = ogive._staging
 
@@ -221,10 +238,14 @@ class Fits:
 
 def _with_plus_group(sample: Sample, plus_group: float | None) -> Sample:
     """A `plus_group` with older fish listed beyond it hides no age, and marks no row."""
-    years = sample.whole_years()
-    if plus_group is None or np.nanmax(years) != number(plus_group, "plus_group") // 1:
+    last = np.nanmax(sample.whole_years())
+    if plus_group is None or last != number(plus_group, "plus_group") // 1:
         return sample
-    return replace(sample, plus=sample.plus | (years == np.nanmax(years)))
+    return sample.with_plus_group(last)
+
+
+def _has_a_key(sample: Sample) -> bool:
+    return "length" in sample.measures and not np.isnan(sample["age"] + sample["length"]).all()
 
 
 def _absurd_sizes(values: dict[str, float], units: dict[str, str]) -> dict[str, str]:

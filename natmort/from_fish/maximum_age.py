@@ -50,10 +50,8 @@ def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
         raise InputError(message, "too_few_ages")
     _refuse_hidden_ages(facts.ending)
 
-    # Fish in their first year may outnumber all the rest, and die much faster.
-    fish = np.where(ages >= 1, aged.count, 0)
-    one_in = ONE_IN_UNFISHED if unfished else ONE_IN_FISHED
-    reached = age_reached(ages, fish, one_in)
+    one_in = _one_in(unfished)
+    reached = age_reached_by(aged, facts, unfished)
     stray = ages >= facts.first_stray
     tmax = min(reached, float(ages[~stray].max()))
 
@@ -66,12 +64,25 @@ def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
             "outlying_age",
             tmax=reached,
         )
+    fish = aged.count[ages >= 1]
     if not (fish % 1).any() and fish.sum() < _FEW:
         warn(
             f"The oldest of only {fish.sum():.0f} fish is likely too young, and so M too high.",
             "too_few_fish",
         )
     return MaximumAge(tmax, float(ages.max()), one_in, passed_over_stray=tmax < reached)
+
+
+def age_reached_by(aged: Sample, facts: Facts, unfished: bool) -> float:
+    """The age that the fixed share of the fish reach. If the oldest are hidden, tmax is no less."""
+    weights = facts.weights(aged)
+    fish = aged.count if weights is None else aged.count * weights
+    # Fish in their first year may outnumber all the rest, and die much faster.
+    return age_reached(aged["age"], np.where(aged["age"] >= 1, fish, 0), _one_in(unfished))
+
+
+def _one_in(unfished: bool) -> int:
+    return ONE_IN_UNFISHED if unfished else ONE_IN_FISHED
 
 
 def _refuse_hidden_ages(ending: Ending) -> None:

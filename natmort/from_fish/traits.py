@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, argument, listed, warn
 from ..tables.groups import Groups, group_name
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each
@@ -35,8 +35,9 @@ def traits_from_fish(
 
     The oldest fish gets older as a sample grows, and 5.4 / tmax falls with it. So `tmax` is the age
     that 1 fish in 1,000 reaches, which in a smaller sample is the oldest. That rule is natmort's
-    own, and not a published one. Fish under a year old are not counted, a lone fish far older than
-    the rest is passed over, and ages that end in a plus group or are cut off give no `tmax`.
+    own, and not a published one. Where only some fish were aged, each counts for the measured fish
+    that it stands for. Fish under a year old are not counted, a lone fish far older than the rest
+    is passed over, and ages that end in a plus group or are cut off give no `tmax`.
     Fishing shortens `tmax`, and so inflates M.
 
     Parameters
@@ -75,6 +76,9 @@ def traits_from_fish(
 
     def work(fish: Table) -> Fits:
         fits = Fits(fish, unfished, plus_group, stages, use_key)
+        fits.check_ageing(lambda: _in_words(Fits(fish, unfished, plus_group, stages, False)))
+        if plus_group is not None and fits.facts and not fits.facts.ending.marked:
+            warn(f"{argument('plus_group')} has no effect, as it is not the last age.", "no_effect")
         if not fits.traits:
             raise InputError(" ".join(["No trait could be fitted.", *fits.notes]), "no_traits")
         warn_of(fits.doubts, TRAITS_FITTED)
@@ -96,3 +100,7 @@ def traits_from_fish(
         "units": {name: unit for fits in stocks.values() for name, unit in fits.units.items()},
     }
     return traits
+
+
+def _in_words(fits: Fits) -> str:
+    return listed(f"{name} is {x:.3g}" for name, x in fits.traits.items()) or "there is no trait"

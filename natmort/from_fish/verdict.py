@@ -14,18 +14,18 @@ FISHING = {"light": (0, 0.5), "moderate": (0.5, 1.5), "heavy": (1.5, 3)}
 
 
 class Conflict(NamedTuple):
-    """Life history and the catch curve cannot both be right.
+    """Life history and the ages cannot both be right.
 
     Attributes
     ----------
     kind
-        M lies above Z's whole interval; or life history, with or without the fish's own tmax,
-        misses the M that Z gives.
+        M lies above Z's whole interval, or above what the old fish allow; or life history, with or
+        without the fish's own tmax, misses the M that Z gives.
     m, from_z
         The prior that conflicts; and, in a fished stock, the one from Z alone.
     """
 
-    kind: Literal["above Z", "life history", "life history without tmax"]
+    kind: Literal["above Z", "above the bound", "life history", "life history without tmax"]
     m: pd.Series
     from_z: pd.Series | None = None
 
@@ -77,6 +77,14 @@ def if_fished(others: Combined, curve: CatchCurve, fishing: str, level: float) -
         conflict = Conflict("life history", m, from_z)
     prior = _from_z(curve, FISHING[fishing], level, m)
     return _against_z(Verdict(prior, ["Z", *traits], traits, conflict), curve, level)
+
+
+def against_bound(verdict: Verdict, most: float) -> Verdict:
+    """Fish in a plus group are at least its age, so 5.4 / tmax has a `most`. It is NaN if not."""
+    m = verdict.prior.iloc[0]
+    if m["median"] > most and not verdict.conflict:
+        return verdict._replace(conflict=Conflict("above the bound", m))
+    return verdict
 
 
 def _if_unfished(

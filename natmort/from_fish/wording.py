@@ -68,9 +68,11 @@ def basis(answer: Answer) -> str:
 
 
 def conflict(answer: Answer) -> str:
-    if answer.verdict.conflict is None or answer.curve is None:
+    if answer.verdict.conflict is None:
         return ""
     kind, m, from_z = answer.verdict.conflict
+    if kind == "above the bound" or answer.curve is None:
+        return f"M is put at {m['median']:.3g}, which the old fish contradict. {_bound(answer)}"
     Z = _z_in_words(answer.curve, answer.settings.level)
     if kind == "above Z":
         text = (
@@ -123,7 +125,14 @@ def _of_the_ages(answer: Answer) -> list[str]:
         sentences.append(answer.fits.remarks.get("tmax", ""))
     if not (rests_on_tmax and tmax == answer.oldest):
         sentences.append(_by_oldest(answer.oldest))
-    return sentences
+    return [*sentences, _bound(answer)]
+
+
+def _bound(answer: Answer) -> str:
+    if np.isnan(least := answer.fits.least_tmax):
+        return ""
+    most = M_TIMES_TMAX / least
+    return f"Fish reach age {least:.3g} or more, so {M_TIMES_TMAX:g} / tmax is {most:.3g} at most."
 
 
 def _by_oldest(oldest: float) -> str:
@@ -138,7 +147,9 @@ def _traits(answer: Answer) -> str:
     shown = answer.traits.drop(answer.in_doubt)
     values = [f"{name} {four_figures(x)} {_unit(name, answer)}" for name, x in shown.items()]
     sentences = [f"Traits: {listed(map(str.strip, values), 20) or 'none'}."]
-    sentences += [fits.remarks.get(x, "") for x in ("K", "tm") if x in fits.traits and x in shown]
+    sentences.append(fits.remarks.get("weights", ""))
+    if "tm" in fits.traits and "tm" in shown:
+        sentences.append(fits.remarks["tm"])
     absent = {"Left out": fits.lost, "In doubt": answer.in_doubt}
     if lists := [f"{title}: {listed(names)}" for title, names in absent.items() if names]:
         sentences.append(f"{'. '.join(lists)} (see {either('the notes', '--verbose')}).")
@@ -169,7 +180,7 @@ def _advice_on_fishing(answer: Answer) -> str:
 
 
 def _asides(answer: Answer) -> list[str]:
-    lines = [_by_oldest(answer.oldest), _advice_on_fishing(answer)]
+    lines = [_by_oldest(answer.oldest), _bound(answer), _advice_on_fishing(answer)]
     if "tmax" in answer.fits.traits and not answer.settings.knows_fishing:
         lines.append("Fishing shortens tmax, so M is too high if the stock is heavily fished.")
         if pd.notna((without := answer.others.table.iloc[0])["median"]):

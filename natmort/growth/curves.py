@@ -12,14 +12,17 @@ from .._checks import Array, Mask, choice, count, generator, number, upper_tail
 from .._result import Result, describe_fish, wald_table
 from ..core import growth
 from ..errors import InputError, NatmortWarning, gathered, issue, warn
+from ..facts.ageing import check_ageing
 from ..facts.groups import Departures, check_groups
-from ..facts.of_fish import Facts, observations, rows_are_means
+from ..facts.of_fish import WEIGHTED, Facts, observations, rows_are_means
+from ..tables.catch_sample import with_lengths_for_a_key
 from ..tables.groups import Groups, group_columns
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample, fish_sample
 from ..tables.table import Table, table_of
 from . import _outliers
 from ._outliers import Curve, used_with_units
+from ._plus_group import check_last_age, with_plus_group
 
 # How parameters are shown to a reader.
 SYMBOLS = {"Linf": "L∞", "Winf": "W∞", "t0": "t₀"}
@@ -29,7 +32,6 @@ _TITLES = {
     "gompertz": "Gompertz growth",
     "logistic": "Logistic growth",
 }
-WEIGHTED = "each weighted to stand for the measured fish of its length"
 # Fewer fish than this say little of how their scatter changes, so no interval narrows for it.
 _FEW = 30
 # An uncertain asymptote more than this many times the longest fish is an extrapolation.
@@ -181,6 +183,7 @@ def fit_growth(
     size: ArrayLike | None = None,
     model: str = "von_bertalanffy",
     *,
+    plus_group: float | None = None,
     use_key: bool | None = None,
     columns: Columns = None,
     units: Units = None,
@@ -204,10 +207,13 @@ def fit_growth(
         With x = exp(-K (age - t0)): ``"von_bertalanffy"``, Linf (1 - x);
         ``"von_bertalanffy_weight"``, Winf (1 - x)³; ``"gompertz"``, Linf exp(-x); or
         ``"logistic"``, Linf / (1 + x). In the last two, t0 is the age of fastest growth.
+    plus_group
+        The age from which fish are known only to be at least that old, if they are not marked as
+        in ``9+``. They are not fitted, but still count in the key.
     use_key
         Whether each aged fish is weighted to stand for all the measured fish of its length class,
-        aged or not. By default it is if the fish with no age differ in length from the rest, as
-        they do where a fixed number in each class is aged. Without it, `Linf` is then too high.
+        aged or not. By default it is if the fish with no age are the majority, or differ in length
+        from the rest. Without it, ageing a fixed number in each class puts `Linf` too high.
 
     Examples
     --------
@@ -219,9 +225,17 @@ def fit_growth(
     name = "weight" if model == "von_bertalanffy_weight" else "length"
 
     def fit(table: Table) -> GrowthFit:
-        sample = fish_sample(table, "age", name, if_any=["length"] if name == "weight" else [])
+        sample = with_lengths_for_a_key(fish_sample(table, "age", name))
+        sample = with_plus_group(sample, plus_group)
+        measured = sample.only("age", name)
+
+        def without_key() -> str:
+            asymptote, K, _ = growth_of(measured, Facts(sample, False), model).params
+            return f"the asymptote is {asymptote:.4g} and K is {K:.3g}"
+
         facts = Facts(sample, use_key)
-        return growth_of(sample.only("age", name), facts, model, offer_gompertz=True)
+        check_ageing(facts, without_key)
+        return growth_of(measured, facts, model, offer_gompertz=True)
 
     table = table_of(age, size, age="age", **{name: "size"})
     return for_each(fit, [table], columns, units, missing, group)
@@ -231,7 +245,7 @@ def growth_of(
     measured: Sample, facts: Facts, model: str = "von_bertalanffy", offer_gompertz: bool = False
 ) -> GrowthFit:
     """`fit_growth`, once the ages and one size have been read."""
-    sample = measured.of_known_age()
+    sample = facts.aged(measured).of_known_age()
     _, name = measured.measures
     sample.require_size(name)
     age = sample["age"]
@@ -242,17 +256,18 @@ def growth_of(
 
     # A mean is one observation, with its count for a weight.
     times, weight = (np.ones(len(age)), fish) if means else (fish, np.ones(len(age)))
-    if (stands_for := _weights_by_length(sample, facts)) is not None:
+    if (stands_for := facts.weights(sample)) is not None:
         weight = weight * stands_for / np.average(stands_for, weights=fish)
     fish = times * weight
     curve = growth.least_squares(model, age, size, fish)
 
     with gathered() as doubts:
-        _check_last_age(sample, facts)
+        check_last_age(sample, facts.ending, "raise L∞")
         _check_fish(sample, name, model, fish, curve)
     if not _has_asymptote(model, age, size, fish, curve.params):
         another = offer_gompertz and model == "von_bertalanffy"
-        raise _refusal(age, size, fish, curve.params, doubts, another)
+        refusal = _refusal(age, size, fish, curve.params, doubts, another)
+        raise refusal._as(InputError, "" if stands_for is None else f"The fish were {WEIGHTED}. ")
     for doubt in doubts:
         issue(doubt)
     _check_finer_ages(sample, name, model, fish, curve.params[1])
@@ -274,16 +289,10 @@ def growth_of(
         unit=sample.unit(name),
         count=sample.count if sample.counted else None,
         means=means,
-        used=used_with_units(sample if stands_for is None else _all_used(measured, sample, facts)),
+        used=used_with_units(facts.used(measured, sample)),
         _sandwich=pd.Series(sandwich, index),
         _stands_for=stands_for,
     )
-
-
-def _all_used(measured: Sample, fitted: Sample, facts: Facts) -> Sample:
-    """The fish that were fitted, and those that they were weighted to stand for."""
-    rows = np.r_[fitted.rows, facts.key.sample.rows]
-    return measured.without(~np.isin(measured.rows, rows), "that the key does not cover")
 
 
 def _require_enough(age: Array, size: Array, fish: Array) -> None:
@@ -397,18 +406,6 @@ def _check_fish(
         check_groups(columns, departures, "length at age, {gap}", _GROUPS_MATTER)
 
 
-def _check_last_age(sample: Sample, facts: Facts) -> None:
-    """Warn of a plus group that is not marked, if it is among the fish fitted."""
-    ending = facts.ending
-    column = sample.columns["age"]
-    if ending.plus_group and sample["age"].max() >= ending.age:
-        warn(
-            f"{ending} If it is, its fish are older than that, and would raise L∞. Leave them out",
-            "may_be_plus_group",
-            where=f"{column.header}<{ending.age / column.factor:g}",
-        )
-
-
 def _check_finer_ages(sample: Sample, name: str, model: str, fish: Array, K: float) -> None:
     """Warn if whole years were used where another column has the ages with their fractions."""
     age = sample["age"]
@@ -425,26 +422,6 @@ def _check_finer_ages(sample: Sample, name: str, model: str, fish: Array, K: flo
                     "column_passed_over",
                     columns={"age": header},
                 )
-
-
-def _weights_by_length(sample: Sample, facts: Facts) -> Array | None:
-    """The fish that each aged one stands for, if they were picked by length or the user says so.
-
-    Ageing the same number in each length class favours the largest old fish and the smallest young
-    ones, which these weights undo.
-    """
-    if not (facts.keyed if facts.use_key is not None else facts.picked_by_length):
-        return None
-    if facts.use_key is None and (facts.ending.cut_off or facts.ending.plus_group):
-        warn(
-            "The fish with no age may be older than any that was aged, so the others were not "
-            "weighted to stand for them. If the aged fish were picked by length, say so with",
-            "aged_by_length",
-            use_key=True,
-        )
-        return None
-    facts.key.check()
-    return np.asarray(facts.key.stands_for.reindex(sample.rows, fill_value=1.0))
 
 
 def _commonest_unit(age: Array, length: Array, fish: Array) -> Mask:

@@ -10,17 +10,20 @@ from scipy.special import chdtrc
 
 from .._checks import Array, choice
 from .._result import Result, describe_fish, wald_table
-from ..core.maturity import fit_ogive, point_of
+from ..core.maturity import fit_ogive, point_of, weighted_ogive
 from ..core.regression import LinearModel, logistic
-from ..errors import InputError, warn
+from ..errors import InputError, argument, gathered, warn
+from ..facts.ageing import check_ageing
 from ..facts.groups import Departures, check_groups
-from ..facts.of_fish import observations
+from ..facts.of_fish import WEIGHTED, Facts, observations
+from ..tables.catch_sample import with_lengths_for_a_key
 from ..tables.groups import Groups, group_columns
 from ..tables.maturity_stages import Stages
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample, fish_sample, with_maturity
 from ..tables.table import Table, table_of
 from ._outliers import check_mixed_lengths, moved, used_with_units, warn_of_driving_rows
+from ._plus_group import check_last_age, with_plus_group
 
 # The chance of each warning in a sample that does follow the ogive.
 _CHANCE = 0.005
@@ -61,6 +64,8 @@ class MaturityFit(Result):
     unit: str = ""
     used: str = ""
     _staging: str = ""
+    # The measured fish that each aged one stands for, if they were weighted.
+    _stands_for: Array | None = None
 
     def predict(self, x: ArrayLike) -> Any:
         """The share mature at these ages or lengths."""
@@ -70,7 +75,9 @@ class MaturityFit(Result):
         return wald_table(self.params, self.se, np.inf, level)
 
     def _title(self) -> str:
-        return f"Maturity by {self.by} from {describe_fish(len(self.x), self.count, means=False)}"
+        fish = describe_fish(len(self.x), self.count, means=False)
+        weighted = "" if self._stands_for is None else f", {WEIGHTED}"
+        return f"Maturity by {self.by} from {fish}{weighted}"
 
     def _words(self) -> dict[str, str]:
         return {
@@ -94,6 +101,8 @@ def fit_maturity(
     by: str | None = None,
     mature_from: float | None = None,
     immature: Any = None,
+    plus_group: float | None = None,
+    use_key: bool | None = None,
     columns: Columns = None,
     units: Units = None,
     missing: Missing = None,
@@ -117,6 +126,9 @@ def fit_maturity(
     immature
         Or the stages that are immature, as in ``["I", "II"]``. Every other stage counts as mature,
         unless it is called immature. In a DATRAS table, those that ICES defines need no option.
+    plus_group, use_key
+        As for `fit_growth`. They serve only by age: picking fish by length does not bias the ogive
+        by length. The errors of a weighted fit are sandwich errors.
 
     Examples
     --------
@@ -128,28 +140,73 @@ def fit_maturity(
         choice(by, ("age", "length"), "by")
     stages = Stages(mature_from, immature)
     table = table_of(x, mature, **{by or "length": by or "age or length"}, mature="mature")
-    return for_each(lambda part: _fit(part, by, stages), [table], columns, units, missing, group)
+
+    def fit(part: Table) -> MaturityFit:
+        if not part.holders("age", "length"):
+            part = part.with_index("age", "length")
+        has_only_lengths = part.holders("length") and not part.holders("age")
+        if by == "age" or not (by or has_only_lengths):
+            return _by_age(part, stages, plus_group, use_key)
+        for name, given in {"plus_group": plus_group is not None, "use_key": use_key}.items():
+            if given:
+                warn(f"{argument(name)} has no effect on maturity by length.", "no_effect")
+        return _by_length(part, stages, "length" if by or part.headed else "age or length")
+
+    return for_each(fit, [table], columns, units, missing, group)
 
 
-def _fit(table: Table, by: str | None, stages: Stages) -> MaturityFit:
-    if not table.holders("age", "length"):
-        table = table.with_index("age", "length")
-    name = by or ("length" if table.holders("length") and not table.holders("age") else "age")
-    words = name if by or table.headed else "age or length"
-    return maturity_of(fish_sample(table, name, "mature", stages=stages), stages, words)
+def _by_length(table: Table, stages: Stages, words: str = "length") -> MaturityFit:
+    return maturity_of(fish_sample(table, "length", "mature", stages=stages), stages, None, words)
 
 
-def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityFit:
-    """`fit_maturity`, once an age or a length and the maturity have been read."""
-    sample = with_maturity(staged, stages)
+def _by_age(
+    table: Table, stages: Stages, plus_group: float | None, use_key: bool | None
+) -> MaturityFit:
+    sample = with_lengths_for_a_key(fish_sample(table, "age", "mature", stages=stages))
+    sample = with_plus_group(sample, plus_group)
+    staged = sample.only("age", "mature")
+
+    def without_key() -> str:
+        ogive = maturity_of(staged, stages, Facts(sample, False))
+        return f"the age at 50% maturity is {ogive.params['x50']:.3g}"
+
+    facts = Facts(sample, use_key)
+    check_ageing(facts, without_key)
+    try:
+        return maturity_of(staged, stages, facts)
+    except InputError as error:
+        if error.code in ("one_maturity", "no_overlap") and _fits_by_length(table, stages):
+            text = f"{error} The lengths do give an ogive, with"
+            raise InputError(text, error.code, by="length") from None
+        raise
+
+
+def _fits_by_length(table: Table, stages: Stages) -> bool:
+    try:
+        with gathered():
+            _by_length(table, stages)
+    except InputError:
+        return False
+    return True
+
+
+def maturity_of(
+    staged: Sample, stages: Stages, facts: Facts | None, words: str = "age"
+) -> MaturityFit:
+    """`fit_maturity`, once the maturity has been read with ages and their `facts`, or lengths."""
+    sample = with_maturity(facts.aged(staged) if facts else staged, stages)
     name, _ = staged.measures
     x = sample[name]
     mature = sample["mature"]
     raised = bool((sample.count % 1).any())
     fish = observations(sample.count, raised)
+    stands_for = facts.weights(sample) if facts else None
     _require_overlap(x, mature, fish, words)
 
-    ogive = fit_ogive(x, mature, fish)
+    if stands_for is None:
+        ogive = fit_ogive(x, mature, fish)
+    else:
+        ogive = weighted_ogive(x, mature, fish, stands_for)
     (x50, x50_se), (x95, x95_se) = point_of(0.5, ogive), point_of(0.95, ogive)
 
     if not x.min() <= x50 <= x.max():
@@ -160,7 +217,13 @@ def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityF
             "The counts are not whole numbers of fish, so the intervals rest on the rows alone.",
             "not_counts",
         )
-    _check_ogive(sample, x, words, fish, ogive)
+    if facts and x95 > x.max():  # A plus group does no harm once all the fish are mature.
+        check_last_age(sample, facts.ending, "steepen the ogive")
+    if stands_for is None:
+        _check_ogive(sample, x, words, fish, ogive)
+    else:
+        worth = _worth(x, fish, stands_for, ogive)
+        _check_ogive(sample, x, words, worth, fit_ogive(x, mature, worth))
 
     index = ["intercept", "slope", "x50", "x95"]
     note = stages.note(sample.table, sample.columns["mature"].header, mature)
@@ -173,9 +236,21 @@ def maturity_of(staged: Sample, stages: Stages, words: str = "age") -> MaturityF
         mature=mature,
         count=sample.count if sample.counted else None,
         unit=sample.unit(name),
-        used=f"{used_with_units(sample)} {note}".strip(),
+        used=f"{used_with_units(facts.used(staged, sample) if facts else sample)} {note}".strip(),
         _staging=note,
+        _stands_for=stands_for,
     )
+
+
+def _worth(x: Array, fish: Array, weight: Array, ogive: LinearModel) -> Array:
+    """Weighted fish, scaled to the number of unweighted ones that would say as much (Kish 1965).
+
+    It is the fish near the middle of the ogive that count.
+    """
+    intercept, slope = ogive.coefficients
+    share = logistic(intercept + slope * x)
+    information = fish * share * (1 - share)
+    return np.asarray(fish * weight * (information @ weight) / (information @ weight**2))
 
 
 def _require_overlap(x: Array, mature: Array, fish: Array, by: str) -> None:

@@ -40,6 +40,8 @@ def _weight_length(fit: WeightLengthFit, ax: Axes) -> None:
 @draw.register
 def _maturity(fit: MaturityFit, ax: Axes) -> None:
     fish = np.ones(len(fit.x)) if fit.count is None else fit.count
+    if fit._stands_for is not None:
+        fish = fish * fit._stands_for
     shares = shares_by_class(fit.x, fish, mature=fit.mature)
     points_and_curve(ax, shares["x"], shares["mature"], fit.predict, shares["fish"])
     label = f"{fit.by.capitalize()} at 50% maturity"

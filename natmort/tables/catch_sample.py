@@ -51,10 +51,9 @@ def age_sample(table: Table, if_any: Sequence[str] = (), stages: Stages | None =
             table = _with_catch_chosen(table, header)
     elif any(are_calendar_years([x]) for x in table.headers):
         table.need("catch")
-    for_key = ["length"] if cells.isna().any() and "length" not in if_any else []
-    sample = fish_sample(table, "age", if_any=[*if_any, *for_key], stages=stages)
+    sample = fish_sample(table, "age", if_any=if_any, stages=stages)
     _refuse_classes(sample.only("age"), "age")
-    return _with_any_length(sample) if cells.isna().any() and "length" in sample.faults else sample
+    return with_lengths_for_a_key(sample)
 
 
 def in_whole_years(sample: Sample) -> Sample:
@@ -203,9 +202,15 @@ def _refuse_classes(sample: Sample, measure: str) -> None:
         )
 
 
-def _with_any_length(sample: Sample) -> Sample:
-    """Any measure of length serves for a key, though the user must choose one for growth."""
-    table = sample.table.choose("length", sample.table.holders("length")[0])
+def with_lengths_for_a_key(sample: Sample) -> Sample:
+    """The sample with its lengths too, if it has any and some fish were not aged.
+
+    Any measure of length serves for a key, though the user must choose one for growth.
+    """
+    headers = sample.table.holders("length")
+    if "length" in sample.measures or not (headers and np.isnan(sample["age"]).any()):
+        return sample
+    table = sample.table.choose("length", headers[0])
     try:
         values, columns = checked_columns(table, table.need("length"), table.totals())
     except InputError as error:

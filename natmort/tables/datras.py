@@ -18,6 +18,8 @@ from .table import Table, as_words
 
 DATRAS_MISSING = -9
 BY_CODE = "unit by its code, plus half of the class"
+CA_RECORDS = "These are DATRAS's CA records, whose fish are picked by length class."
+ADD_HL = "Add the lengths in HL as fish with no age, as the manual shows under DATRAS."
 # By its length code, the centimetres in a class's unit, and the class's width in centimetres.
 _CLASSES = {".": (0.1, 0.1), "0": (0.1, 0.5), "1": (1, 1), "2": (1, 2), "5": (1, 5)}
 # ICES's stages of maturity, in lower case. B, and the national steps II to X, are not defined.
@@ -26,6 +28,8 @@ MATURE = r"[56]?[2-5]|b[be]|[cd][ab]?|e|m|s[2-6]|r1_[2-4]|r2_[468]|rf[2-6]"
 ABNORMAL = r"6|66|f|eg"
 _NAMES = {
     "record": "recordtype|recordheader",
+    "aphia": "(valid|scientificname)?aphia(id)?|scientificnameworms",
+    "species code": "speccode|speciescode",
     "length code": "lngtcode|lengthcode",
     "length class": "lngtclass?|lengthclass",
     "plus group": "plusgr|ageplusgroup",
@@ -104,16 +108,17 @@ def in_plus_group(table: Table) -> Mask:
     return np.asarray(table[header].eq("+")) if header else np.zeros(len(table), bool)
 
 
+def are_ca_records(table: Table) -> bool:
+    """Whether these are the aged fish, which are picked by length from those measured in HL."""
+    record = datras_header("record", table.headers)
+    if record and table[record].eq("CA").any():
+        return True
+    in_classes = all(datras_header(what, table.headers) for what in ("number", "length code"))
+    return in_classes and bool(table.holders("age"))
+
+
 def refuse_aged_fish(table: Table) -> None:
     """For a catch curve, which would take CA records for a sample of the catch."""
-    record = datras_header("record", table.headers)
-    by_class = datras_header("number", table.headers) and datras_header(
-        "length code", table.headers
-    )
-    if (record and table[record].eq("CA").any()) or (by_class and table.holders("age")):
-        raise InputError(
-            "These are DATRAS's CA records, whose fish are picked by length class and are no "
-            "sample of the catch. A catch curve needs them raised to the hauls by the HL records, "
-            "which natmort does not do.",
-            "aged_by_length",
-        )
+    if are_ca_records(table):
+        message = f"{CA_RECORDS} They give no catch curve. {ADD_HL}"
+        raise InputError(message, "aged_by_length")

@@ -194,7 +194,9 @@ def _split(table: Table, names: list[Any]) -> tuple[list[int], dict[tuple[Any, .
         table = table.take(~totals)
     tidied = (tidy_labels(table[header]) for header in headers.values())
     columns = [pd.Series(labels[at], dtype=object) for labels, at in tidied]
-    rest = table.drop([x for x in headers.values() if not datras_header("length code", [x])])
+    # These two say how other columns are to be read, so each part keeps them.
+    kept = {datras_header(what, table.headers) for what in ("length code", "aphia")}
+    rest = table.drop([x for x in headers.values() if x not in kept])
     positions = pd.Series(range(len(table))).groupby(columns, sort=False)
     parts = {labels: rest.take(rows.to_numpy()) for labels, rows in positions}
     return list(headers), {labels: parts[labels] for labels in sorted(parts, key=_order)}
@@ -244,8 +246,11 @@ def group_columns(sample: Sample) -> dict[str, pd.Categorical]:
     Species, sex and site come first. Any other column counts if it holds a few words or whole
     numbers, and does not merely sort the fish by age or size. A missing label has the code -1.
     """
+    others = sample.others
+    if datras_header("aphia", others) and (code := datras_header("species code", others)):
+        others = others.drop(columns=code)  # It may give one species a code from each of two lists.
     found = []
-    for header, cells in sample.others.items():
+    for header, cells in others.items():
         name = str(header)
         measured = recognise(name)[0] in ("age", "length", "weight", "mature", "catch", "effort")
         if measured or re.search(_NOT_GROUPS, name.lower()):

@@ -104,6 +104,10 @@ class Sample:
     def with_measure(self, name: str, values: Array) -> "Sample":
         return replace(self, measures={**self.measures, name: values})
 
+    def with_plus_group(self, age: float) -> "Sample":
+        """The same fish, with those of this age and older marked as in a plus group."""
+        return replace(self, plus=self.plus | (self.whole_years() >= age // 1))
+
     def has(self, name: str) -> bool:
         """Whether the table has a column for this measure, even if it could not be read."""
         return name in self.measures or name in self.faults
