@@ -46,6 +46,12 @@ def sample(count=600):
 
 FISH = sample()
 AGES, COUNTS = FISH[["age"]], FISH["age"].value_counts().sort_index().rename("n").reset_index()
+MEASURED = sample(6000)[["age", "length"]]
+BY_CLASS = MEASURED.assign(
+    age=MEASURED["age"].where(MEASURED.groupby(MEASURED["length"] // 2).cumcount() < 20)
+)
+YOUNG_UNAGED = pd.concat([BY_CLASS, pd.DataFrame({"length": np.linspace(14, 18, 3000)})])
+SOUTH_UNAGED = pd.concat([BY_CLASS.assign(area="north"), FISH[["length"]].assign(area="south")])
 LENGTHS = pd.DataFrame({"length": range(5, 40, 5), "n": [150, 400, 343, 216, 125, 64, 27]})
 STOCK = nm.OperatingModel(
     M=0.3,
@@ -300,7 +306,14 @@ CASES = [
     case("no_asymptote", growth, np.arange(1, 9), [10, 15, 22, 31, 40, 49, 56, 62]),
     case("outliers", command, "growth", changed(FISH[["age", "length"]][:40], "length", 1, 130)),
     case("fish_repeat", command, "growth", given("repeated_fish")),
-    case("may_be_plus_group", command, "growth", FISH.assign(age=FISH["age"].clip(upper=6))),
+    case("outlying_age", command, "growth", given("stray_fish")),
+    case(
+        "may_be_plus_group",
+        growth,
+        MEASURED.assign(age=MEASURED["age"].clip(upper=6)),
+        right=growth_is_right,
+    ),
+    case("no_overlap", maturity, given("maturity_few_aged")),
     case("out_of_range", maturity, FISH.assign(mature=FISH["mature"] + 61), right=matures_at_3),
     case(
         "unknown_stage",
@@ -322,6 +335,11 @@ CASES = [
     case("short_of_the_record", nm.m_from_fish, AGES, tmax_species=60, right=lambda x: x.M < 0.15),
     case("no_traits", lambda **x: nm.m_from_fish(AGES).at_age(5, **x)),
     case("no_estimate", nm.empirical_m, temp=9),
+    # Whom the aged fish stand for
+    case("lengths_not_aged", curve, given("young_unaged"), right=z(0.31)),
+    case("lengths_not_aged", command, "catch-curve", YOUNG_UNAGED),
+    case("group_not_aged", curve, given("other_area"), right=z(0.31)),
+    case("group_not_aged", curve, SOUTH_UNAGED, right=lambda x: z(0.5)(x["north"])),
     # Catch and effort
     case("no_last_catch", nm.vpa, with_cell(CATCH, 6, 2005, 0), 0.3, 0.5),
     case("no_last_effort", nm.tuned_vpa, CATCH, EFFORT[:-2], 0.3),

@@ -1,4 +1,4 @@
-"""The seven rules that every answer obeys, on seeded samples of the kinds that strain a method.
+"""The rules that every answer obeys, on seeded samples of the kinds that strain a method.
 
 CONTRIBUTING.md gives the rules, and where each is kept. tests/slow tries more samples.
 """

@@ -137,7 +137,7 @@ def _row_for_each(groups: Groups[_Stock], combined: pd.DataFrame, options: Names
     if not (options.unfished or options.fishing):
         notes.append("Heavy fishing makes this M too high: say --fishing or --unfished.")
     ages = [x.fits.maximum_age for x in answers.values() if x.fits.maximum_age]
-    if by_rule := [age for age in ages if age.tmax < age.oldest and not age.passed_over_stray]:
+    if by_rule := [age for age in ages if age.tmax < age.oldest]:
         notes.append(f"In a large sample, tmax is {own_rule(by_rule[0].one_in)}.")
     if above := [name for name, answer in answers.items() if answer.is_above_z]:
         notes.append(f"For {listed(above)}: {wording.ABOVE_Z}")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._checks import numbers
 from ..errors import InputError, listed
-from ..tables.datras import datras_header
+from ..tables.datras import needed_to_read
 from ..tables.options import declare
 from ..tables.reading import open_table
 from ..tables.table import Table, cells_equal, no_such_column
@@ -149,7 +149,5 @@ def _keep(table: Table, name: str, sign: str, values: list[str]) -> Table:
 def _without_labels(table: Table, spent: list[str], needed: Sequence[str]) -> Table:
     """A column such as the fleet's name has done its work, and would spoil a table by age."""
     headers = {table.header_named(x) for x in spent} - {table.header_named(x) for x in needed}
-    labels = [
-        x for x in headers - {None} if not (table.quantity(x) or datras_header("length code", [x]))
-    ]
-    return table.drop(labels)
+    headers -= {None, *needed_to_read(table.headers)}
+    return table.drop([x for x in headers if not table.quantity(x)])

@@ -19,7 +19,7 @@ _SHORTFALL = 1.28
 # The oldest ages are doubted only if chance would give them as rarely as this.
 _RARE = 0.002
 # A last age with fewer fish than this is where any sample might end.
-_SEVERAL = 5
+SEVERAL = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +185,7 @@ def fish_cut_off(whole: CatchAtAge) -> float:
     the descending limb or of its last year, whichever is less.
     """
     limb = whole.between(whole.peak)
-    if whole.plus_group or (n := _fish_read(limb)) < _SEVERAL:
+    if whole.plus_group or (n := _fish_read(limb)) < SEVERAL:
         return 0.0
     S = 1.0
     if len(limb.catch) > 1:
@@ -212,7 +212,7 @@ def _piles_up(excess: float, chance: float, Z: float) -> bool:
 def ends_in_plus_group(whole: CatchAtAge) -> bool:
     """For one sample, whose last age is set against the line through the ages before it."""
     whole = whole.between(whole.first_age)
-    if np.count_nonzero(whole.catch) < 4 or _fish_read(whole) < _SEVERAL:
+    if np.count_nonzero(whole.catch) < 4 or _fish_read(whole) < SEVERAL:
         return False
     earlier = whole.between(whole.first_age, whole.last_age - 1)
     earlier = earlier.between(earlier.peak)

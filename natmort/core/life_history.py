@@ -45,6 +45,21 @@ def age_reached(age: Array, fish: Array, one_in: int) -> float:
     return float(age[oldest_first][enough][0])
 
 
+def weighted_age_reached(age: Array, fish: Array, weight: Array, one_in: int) -> float:
+    """The same, if each fish that was aged stands for `weight` fish.
+
+    Those are not all of its very age. So it is placed in the middle of them, and the ages between
+    one aged fish and the next are interpolated, as for any weighted quantile.
+    """
+    oldest_first = np.lexsort((weight, -age))
+    stood_for = (fish * weight)[oldest_first]
+    half_of_one = (np.minimum(fish, 1) * weight / 2)[oldest_first]
+    so_far = np.cumsum(stood_for)
+    # A row may hold several fish, so it has a first place and a last.
+    places = np.column_stack([so_far - stood_for + half_of_one, so_far - half_of_one])
+    return float(np.interp(so_far[-1] / one_in, places.ravel(), age[oldest_first].repeat(2)))
+
+
 def log_m_from_z(Z: float, least: float, most: float) -> tuple[float, float]:
     """The mean and SD of ln M, where M = Z / (1 + F/M) and F/M lies anywhere between two values."""
     log_m = np.log(Z / (1 + np.linspace(least, most, 1001)))

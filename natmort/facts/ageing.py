@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import pdtr
 
-from .._checks import Array, Mask
+from .._checks import Mask
 from ..errors import InputError, argument, gathered, listed, warn
 from ..tables.datras import ADD_HL, CA_RECORDS, are_ca_records
 from ..tables.groups import group_columns, is_usual_group
@@ -19,12 +18,8 @@ from ..tables.labels import are_calendar_years
 from ..tables.sample import Sample
 from .numbers_at_age import OwnKey
 from .of_fish import Facts
+from .unaged_lengths import MANY, UnagedLengths, is_almost_none
 
-# Almost none was aged if it is under this share of those due, and chance does that this seldom.
-_ALMOST_NONE = 1 / 8
-_CHANCE = 0.005
-# Fewer than this share of the fish cannot move an answer far, whatever their ages.
-_MANY = 0.05
 # Hauls often lend one another their keys. So a column that is not a species, sex, site or year is
 # named only if its unaged groups move the mean length by this share of a standard deviation.
 _SHIFT = 0.1
@@ -52,12 +47,26 @@ def check_ageing(facts: Facts, without_key: Callable[[], str]) -> None:
             "aged_by_length",
         )
     elif facts.keyed:
-        doubt = _unaged_group(facts.key) or _unaged_lengths(facts)
+        doubt = _of_a_group(facts.key) or _of_lengths(facts.unaged_lengths)
         _check_cover(facts.key, quiet_on_borrowing=doubt is not None)
         if doubt:
             _warn_of(doubt, without_key)
     elif facts.use_key:
-        warn(f"{argument('use_key')} has no effect, as no row lacks an age.", "no_effect")
+        warn(f"{argument('use_key')} has no effect, as no measured fish lacks an age.", "no_effect")
+
+
+def check_weights(facts: Facts, without_key: Callable[[], str]) -> None:
+    """`check_ageing`, for a method that has no use for the key but its weights."""
+    if facts.unaged_lengths and not facts.weighted:
+        warn(
+            f"{_in_words(facts.unaged_lengths)} They may be older than any that was aged, so the "
+            "others were not weighted to stand for them. If they were passed over for their size "
+            "alone, say so with",
+            "aged_by_length",
+            use_key=True,
+        )
+    else:
+        check_ageing(facts, without_key)
 
 
 def _check_cover(key: OwnKey, quiet_on_borrowing: bool) -> None:
@@ -88,26 +97,22 @@ def _warn_of(doubt: _Doubt, without_key: Callable[[], str]) -> None:
         warn(f"{text}. Leave out the fish of those lengths", doubt.code, where=doubt.where)
 
 
-def _is_almost_none(aged: Array, due: Array) -> Mask:
-    return np.asarray((aged < _ALMOST_NONE * due) & (pdtr(np.floor(aged), due) < _CHANCE))
-
-
-def _unaged_group(key: OwnKey) -> _Doubt | None:
+def _of_a_group(key: OwnKey) -> _Doubt | None:
     fish = key.sample
     aged = fish.count * ~np.isnan(fish["age"])
     # Each fish had the same chance to be aged as the others of its length.
     due = fish.count / key.stands_for.fillna(np.inf).to_numpy()
     for header, labels in group_columns(fish).items():
         sums = pd.DataFrame({"aged": aged, "due": due}).groupby(labels, observed=True).sum()
-        unaged = sums.index[_is_almost_none(sums["aged"].to_numpy(), sums["due"].to_numpy())]
+        unaged = sums.index[is_almost_none(sums["aged"].to_numpy(), sums["due"].to_numpy())]
         rows = np.asarray(labels.isin(unaged))
-        if fish.count[rows].sum() < _MANY * fish.count.sum():
+        if fish.count[rows].sum() < MANY * fish.count.sum():
             continue
         is_apart = is_usual_group(header) or are_calendar_years(labels.categories)
         if is_apart or _shift_in_length(fish, rows) > _SHIFT:
             text = (
-                f"{_few_of(fish, rows)} of {header} {listed(unaged)}. The key takes them to be as "
-                "old as the other fish of their length, which is wrong if they grow or die "
+                f"{_few_of(fish.keep(rows))} of {header} {listed(unaged)}. The key takes them to "
+                "be as old as the other fish of their length, which is wrong if they grow or die "
                 "differently."
             )
             return _Doubt(text, "group_not_aged", fish.keep(~rows), group=header)
@@ -121,51 +126,26 @@ def _shift_in_length(fish: Sample, rows: Mask) -> float:
     return float(abs(np.average(length[~rows], weights=fish.count[~rows])) / sd)
 
 
-def _unaged_lengths(facts: Facts) -> _Doubt | None:
-    key = facts.key
-    fish = facts.sample.complete("length")
-    classes = fish.length_classes(key.width)
-    measured = pd.Series(fish.count).groupby(classes).sum()
-    table = pd.DataFrame({"measured": measured, "aged": key.aged}).fillna(0)
-    table["due"] = _due_at_length(measured.to_numpy(), key.aged.sum())
-    middle = fish.keep(~np.isnan(fish["age"])).length_quantiles(0.5)
-    column = fish.columns["length"]
-
-    # The smallest fish are taken together, up to each class in turn; and then the largest.
-    smallest = table.cumsum()
-    found = smallest[_is_almost_none(smallest["aged"], smallest["due"])]
-    if len(found) and found["measured"].max() - key.too_small > _MANY * key.measured.sum():
-        limit = (found.index[-1] + key.width) / column.factor
-        text = (
-            f"{_few_of(fish, classes <= found.index[-1])} under {limit:g} in '{column.header}'. "
-            "The key cannot age them, and they are likely to be younger than it makes them."
-        )
-        sound = fish.keep(fish["length"] >= middle)
-        return _Doubt(text, "lengths_not_aged", sound, where=f"{column.header}>={limit:g}")
-
-    largest = table[::-1].cumsum()
-    found = largest[_is_almost_none(largest["aged"], largest["due"])]
-    if len(found):
-        limit = found.index[-1] / column.factor
-        text = (
-            f"{_few_of(fish, classes >= found.index[-1])} of {limit:g} or more in "
-            f"'{column.header}'. The key cannot age them, and they are likely to be older than it "
-            "makes them."
-        )
-        sound = fish.keep(fish["length"] <= middle)
-        return _Doubt(text, "lengths_not_aged", sound, where=f"{column.header}<{limit:g}")
-    return None
+def _of_lengths(unaged: UnagedLengths | None) -> _Doubt | None:
+    if unaged is None:
+        return None
+    column = unaged.fish.columns["length"]
+    text = (
+        f"{_in_words(unaged)} The key cannot age them, and they are likely to be "
+        f"{'older' if unaged.are_largest else 'younger'} than it makes them."
+    )
+    rest = f"{column.header}{'<' if unaged.are_largest else '>='}{unaged.limit / column.factor:g}"
+    return _Doubt(text, "lengths_not_aged", unaged.other_half, where=rest)
 
 
-def _due_at_length(measured: Array, aged: float) -> Array:
-    """The fewest that a sound survey would age in each class: at random, or a quota from each."""
-    at_random = aged * measured / measured.sum()
-    sizes = np.r_[0, np.sort(measured)]
-    quota = np.interp(aged, np.minimum(measured, sizes[:, None]).sum(axis=1), sizes)
-    return np.asarray(np.minimum(at_random, quota))
+def _in_words(unaged: UnagedLengths) -> str:
+    column = unaged.fish.columns["length"]
+    limit = unaged.limit / column.factor
+    lengths = f"of {limit:g} or more" if unaged.are_largest else f"under {limit:g}"
+    return f"{_few_of(unaged.fish)} {lengths} in '{column.header}'."
 
 
-def _few_of(fish: Sample, rows: Mask) -> str:
-    aged = fish.count[rows & ~np.isnan(fish["age"])].sum()
+def _few_of(fish: Sample) -> str:
+    aged = fish.count[~np.isnan(fish["age"])].sum()
     opening = f"Only {aged:,.0f} had an age" if aged else "No age was read"
-    return f"{opening} among the {fish.count[rows].sum():,.0f} fish"
+    return f"{opening} among the {fish.count.sum():,.0f} fish"

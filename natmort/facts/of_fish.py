@@ -9,13 +9,14 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from .._checks import Array, Mask, has_code_99
-from ..core.catch_at_age import ends_in_plus_group, fish_cut_off
+from ..core.catch_at_age import SEVERAL, ends_in_plus_group, fish_cut_off
 from ..errors import InputError
 from ..tables.catch_sample import in_whole_years
 from ..tables.datras import are_ca_records
 from ..tables.groups import group_columns
 from ..tables.sample import Sample
 from .numbers_at_age import NumbersAtAge, OwnKey, counted_at_age
+from .unaged_lengths import UnagedLengths, unaged_lengths
 
 # Losing this share of the fish, the oldest, raises Z by a twentieth and 5.4 / tmax by a sixth.
 # Up to this many may be missing merely because the next year classes are weak.
@@ -23,7 +24,7 @@ _CUT_OFF = 0.01
 _MANY = 20
 # Catch rates and shares do not say how many fish were aged, so they are taken as a small sample.
 _FISH_BEHIND_RATES = 200
-WEIGHTED = "each weighted to stand for the measured fish of its length"
+WEIGHTED = "weighted to stand for all the measured fish"
 
 
 class Ending(NamedTuple):
@@ -49,6 +50,9 @@ class Ending(NamedTuple):
     @classmethod
     def of(cls, numbers: NumbersAtAge) -> "Ending":
         if numbers.whole.plus_group or not numbers.whole.catch.any():
+            return cls()
+        # A lone aged fish shows nothing of how the ages end, however many a key has made of it.
+        if numbers.read is not None and numbers.read.iloc[-1] < SEVERAL:
             return cls()
         whole = fish = numbers.whole.between(numbers.whole.first_age)
         if not numbers.are_counts:
@@ -131,19 +135,35 @@ class Facts:
     def key(self) -> OwnKey:
         return OwnKey.of(replace(self.sample, faults={}).only("age", "length"))
 
+    @cached_property
+    def unaged_lengths(self) -> UnagedLengths | None:
+        return unaged_lengths(self.sample.complete("length"), self.key) if self.keyed else None
+
+    @cached_property
+    def weighted(self) -> bool:
+        """Whether the aged fish are weighted. They are wherever there is a key, with one exception.
+
+        If only the largest fish lack an age, they are likely too old to be read. Weights would hand
+        their lengths to the oldest fish that were read, which give a sound curve as they are.
+        """
+        unaged = self.unaged_lengths
+        if self.use_key is None and unaged and unaged.are_largest:
+            return Facts(unaged.other_half).picked_by_length
+        return self.keyed
+
     def weights(self, aged: Sample) -> Array | None:
-        """The measured fish that each of these stands for, or None if there is no key.
+        """The measured fish that each of these stands for, or None if they are not `weighted`.
 
         Ageing a few in each length class favours old fish, and of those the largest. Every method
         undoes that with these same weights. A fish that was not measured stands for itself.
         """
-        if not self.keyed:
+        if not self.weighted:
             return None
         return np.asarray(self.key.stands_for.reindex(aged.rows, fill_value=1.0))
 
     def stood_for(self, fish: Sample) -> Mask:
         """Which of these rows have no age, and yet count through the weights."""
-        in_key = np.isin(fish.rows, self.key.sample.rows) if self.keyed else False
+        in_key = np.isin(fish.rows, self.key.sample.rows) if self.weighted else False
         return np.asarray(np.isnan(fish["age"]) & in_key)
 
     def aged(self, fish: Sample) -> Sample:
@@ -152,7 +172,7 @@ class Facts:
 
     def used(self, fish: Sample, fitted: Sample) -> Sample:
         """The rows that were `fitted`, from among the `aged`, and those that they stand for."""
-        if not self.keyed:
+        if not self.weighted:
             return fitted
         rows = np.isin(fish.rows, fitted.rows) | self.stood_for(fish)
         return replace(fish.keep(rows), left_out=fitted.left_out)

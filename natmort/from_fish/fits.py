@@ -1,6 +1,7 @@
 """Fit one sample of fish in every way that it allows."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -80,14 +81,15 @@ class Fits:
         self._fit_maturity(facts, stages)
         self._leave_out_the_impossible()
         self.traits = {x: float(self.traits[x]) for x in TRAITS_FITTED if x in self.traits}
-        if self.traits and facts.keyed:
+        if self.traits and facts.weighted:
             self._samples.append(facts.key.sample)
             self.remarks["weights"] = f"The aged fish were {WEIGHTED}."
 
     def check_ageing(self, without_key: Callable[[], str]) -> None:
         """A doubt about the key bears on every fit, so it is raised once, for the whole answer."""
         if self.facts:
-            with gathered() as warnings:
+            # If there can be no key, each fit that needs one says why.
+            with gathered() as warnings, suppress(InputError):
                 check_ageing(self.facts, without_key)
             self.doubts[:0] = [Doubt.of(warning, EVERYTHING) for warning in warnings]
 
@@ -164,7 +166,7 @@ class Fits:
         if self.maximum_age:
             self.traits["tmax"] = self.maximum_age.tmax
             self.remarks["tmax"] = str(self.maximum_age)
-        elif facts.ending.hides_the_oldest:
+        elif facts.ending.hides_the_oldest and facts.ending.age >= 1:
             self.least_tmax = age_reached_by(self._sample.only("age").complete(), facts, unfished)
 
     def _fit_sizes(self, facts: Facts) -> None:

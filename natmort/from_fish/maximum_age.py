@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.life_history import M_TIMES_TMAX, age_reached
+from ..core.life_history import M_TIMES_TMAX, age_reached, weighted_age_reached
 from ..errors import InputError, either, listed, warn
 from ..facts.of_fish import Ending, Facts
 from ..tables.catch_sample import in_whole_years
@@ -19,20 +19,17 @@ _FEW = 60
 
 
 class MaximumAge(NamedTuple):
-    """`tmax` is the age that `one_in` fish reaches, unless a stray fish was passed over."""
+    """`tmax` is the age that `one_in` fish reaches. `oldest` is without any `stray` passed over."""
 
     tmax: float
     oldest: float
     one_in: int
-    passed_over_stray: bool
+    stray: float | None = None
 
     def __str__(self) -> str:
-        if self.passed_over_stray:
-            how = f"the oldest age but for a stray {self.oldest:.3g}"
-        elif self.tmax == self.oldest:
-            how = "the oldest age in the sample"
-        else:
-            how = own_rule(self.one_in)
+        how = "the oldest age in the sample" if self.tmax == self.oldest else own_rule(self.one_in)
+        if self.stray:
+            how += f", but for a stray {self.stray:.3g}"
         return f"tmax is {self.tmax:.3g}, {how}."
 
 
@@ -53,12 +50,15 @@ def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
     one_in = _one_in(unfished)
     reached = age_reached_by(aged, facts, unfished)
     stray = ages >= facts.first_stray
-    tmax = min(reached, float(ages[~stray].max()))
+    oldest_other = float(ages[~stray].max())
+    tmax = min(reached, oldest_other)
+    if facts.weighted:  # A stray fish may then stand for many, and so lift tmax even short of it.
+        tmax = min(tmax, age_reached_by(aged.keep(~stray), facts, unfished))
 
     if tmax < reached:
         warn(
             f"The fish aged {listed(np.unique(ages[stray]))} (data row "
-            f"{listed(aged.rows[stray])}) is far older than the rest, and would alone decide "
+            f"{listed(aged.rows[stray])}) is far older than the rest, and would alone lower "
             f"M, so tmax is {tmax:.3g}. If its age is right, tell "
             f"{either('m_from_fish', 'the command')} so with",
             "outlying_age",
@@ -70,15 +70,18 @@ def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
             f"The oldest of only {fish.sum():.0f} fish is likely too young, and so M too high.",
             "too_few_fish",
         )
-    return MaximumAge(tmax, float(ages.max()), one_in, passed_over_stray=tmax < reached)
+    if tmax < reached:
+        return MaximumAge(tmax, oldest_other, one_in, stray=float(ages.max()))
+    return MaximumAge(tmax, float(ages.max()), one_in)
 
 
 def age_reached_by(aged: Sample, facts: Facts, unfished: bool) -> float:
     """The age that the fixed share of the fish reach. If the oldest are hidden, tmax is no less."""
-    weights = facts.weights(aged)
-    fish = aged.count if weights is None else aged.count * weights
     # Fish in their first year may outnumber all the rest, and die much faster.
-    return age_reached(aged["age"], np.where(aged["age"] >= 1, fish, 0), _one_in(unfished))
+    fish = np.where(aged["age"] >= 1, aged.count, 0)
+    if (weights := facts.weights(aged)) is None:
+        return age_reached(aged["age"], fish, _one_in(unfished))
+    return round(weighted_age_reached(aged["age"], fish, weights, _one_in(unfished)), 1)
 
 
 def _one_in(unfished: bool) -> int:

@@ -134,11 +134,6 @@ def warn_of_driving_rows(
 ) -> None:
     """Name the rows, with the estimates from all rows and from the rest, and what to do."""
     rows = sample.rows[outliers]
-    changes = " and ".join(
-        f"{x} is {_figure(rest[x])} instead of {_figure(whole[x])}"
-        for x in whole
-        if _figure(rest[x]) != _figure(whole[x])
-    )
     if len(rows) == 1:
         text = f"Data row {rows[0]} lies far from the other fish and drives the fit: without it"
     else:
@@ -146,13 +141,21 @@ def warn_of_driving_rows(
             f"Data rows {listed(rows, _MOST_NAMED)} lie far from the other fish and drive the fit: "
             "without them"
         )
-    text += f", {changes}. Nothing was left out."
+    text += f", {changes(whole, rest)}. Nothing was left out."
     if not_aged:
         text += " If age 0 means 'not aged', say so with"
         warn(text, "may_be_missing", missing={"age": 0})
     else:
         text += " Correct any that is wrong, or leave it out"
         warn(text, "outliers", where=[f"row!={row}" for row in rows[:_MOST_NAMED]])
+
+
+def changes(whole: Mapping[str, float], rest: Mapping[str, float]) -> str:
+    return " and ".join(
+        f"{x} is {_figure(rest[x])} instead of {_figure(whole[x])}"
+        for x in whole
+        if _figure(rest[x]) != _figure(whole[x])
+    )
 
 
 def _figure(value: float) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Mask, choice, count, generator, number, upper_tail
+from .._checks import Array, Mask, choice, count, generator, has_code_99, number, upper_tail
 from .._result import Result, describe_fish, wald_table
 from ..core import growth
-from ..errors import InputError, NatmortWarning, gathered, issue, warn
-from ..facts.ageing import check_ageing
+from ..errors import InputError, NatmortWarning, gathered, issue, listed, warn
+from ..facts.ageing import check_weights
 from ..facts.groups import Departures, check_groups
 from ..facts.of_fish import WEIGHTED, Facts, observations, rows_are_means
 from ..tables.catch_sample import with_lengths_for_a_key
@@ -234,7 +234,7 @@ def fit_growth(
             return f"the asymptote is {asymptote:.4g} and K is {K:.3g}"
 
         facts = Facts(sample, use_key)
-        check_ageing(facts, without_key)
+        check_weights(facts, without_key)
         return growth_of(measured, facts, model, offer_gompertz=True)
 
     table = table_of(age, size, age="age", **{name: "size"})
@@ -267,9 +267,12 @@ def growth_of(
     if not _has_asymptote(model, age, size, fish, curve.params):
         another = offer_gompertz and model == "von_bertalanffy"
         refusal = _refusal(age, size, fish, curve.params, doubts, another)
-        raise refusal._as(InputError, "" if stands_for is None else f"The fish were {WEIGHTED}. ")
+        raise refusal._as(
+            InputError, "" if stands_for is None else f"The aged fish were {WEIGHTED}. "
+        )
     for doubt in doubts:
         issue(doubt)
+    _check_stray(sample, name, model, fish, curve.params, facts.first_stray)
     _check_finer_ages(sample, name, model, fish, curve.params[1])
     se = growth.standard_errors(model, age, size, fish, curve.params)
     sandwich = growth.sandwich_errors(model, age, size, times, weight, curve.params)
@@ -377,7 +380,7 @@ def _check_fish(
             shapes=[np.ones(len(size)), np.sqrt(relative), relative],
             least_scatter=0.03 * typical,
             ratio=size / fitted,
-            estimates={"W∞" if name == "weight" else "L∞": fit.params[0], "K": fit.params[1]},
+            estimates=_by_symbol(name, fit.params),
         )
 
     def refit(rows: Mask) -> Curve | None:
@@ -404,6 +407,30 @@ def _check_fish(
         share = np.clip(whole.residual, -4 * sd, 4 * sd) / length
         departures = Departures(length, share, (length / sd) ** 2, fish, degree=2)
         check_groups(columns, departures, "length at age, {gap}", _GROUPS_MATTER)
+
+
+def _by_symbol(name: str, params: Array) -> dict[str, float]:
+    return {"W∞" if name == "weight" else "L∞": params[0], "K": params[1]}
+
+
+def _check_stray(
+    sample: Sample, name: str, model: str, fish: Array, params: Array, first_stray: float
+) -> None:
+    """Warn if a few fish, far older than the rest, decide where the curve levels off."""
+    age = sample["age"]
+    stray = age >= first_stray
+    if not stray.any() or has_code_99(age):
+        return
+    whole = _by_symbol(name, params)
+    rest = _by_symbol(name, growth.least_squares(model, age, sample[name], fish * ~stray).params)
+    if _outliers.moved(whole, rest, _DRIVES):
+        warn(
+            f"The fish aged {listed(np.unique(age[stray]))} (data row "
+            f"{listed(sample.rows[stray])}) is far older than the rest, and drives the fit: "
+            f"without it, {_outliers.changes(whole, rest)}. Check its age, or leave it out",
+            "outlying_age",
+            where=[f"row!={row}" for row in sample.rows[stray]],
+        )
 
 
 def _check_finer_ages(sample: Sample, name: str, model: str, fish: Array, K: float) -> None:

@@ -13,7 +13,7 @@ from .._result import Result, describe_fish, wald_table
 from ..core.maturity import fit_ogive, point_of, weighted_ogive
 from ..core.regression import LinearModel, logistic
 from ..errors import InputError, argument, gathered, warn
-from ..facts.ageing import check_ageing
+from ..facts.ageing import check_weights
 from ..facts.groups import Departures, check_groups
 from ..facts.of_fish import WEIGHTED, Facts, observations
 from ..tables.catch_sample import with_lengths_for_a_key
@@ -171,7 +171,7 @@ def _by_age(
         return f"the age at 50% maturity is {ogive.params['x50']:.3g}"
 
     facts = Facts(sample, use_key)
-    check_ageing(facts, without_key)
+    check_weights(facts, without_key)
     try:
         return maturity_of(staged, stages, facts)
     except InputError as error:

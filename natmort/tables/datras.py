@@ -45,6 +45,11 @@ def datras_header(what: str, headers: Iterable[Hashable]) -> Hashable | None:
     return next((x for x in plain if re.fullmatch(_NAMES[what], plain[x])), None)
 
 
+def needed_to_read(headers: Iterable[Hashable]) -> set[Hashable]:
+    """The columns that say how others are to be read, even when they hold only one value."""
+    return {datras_header(what, headers) for what in ("length code", "aphia")}
+
+
 def is_datras(table: Table) -> bool:
     return any(datras_header(what, table.headers) for what in ("record", "length code", "number"))
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._result import Result
 from ..errors import VERBOSE, InputError, NatmortWarning, gathered, issue, kind_of, listed
-from .datras import datras_header
+from .datras import datras_header, needed_to_read
 from .headers import recognise
 from .sample import Sample
 from .table import Table, no_such_column
@@ -194,8 +194,7 @@ def _split(table: Table, names: list[Any]) -> tuple[list[int], dict[tuple[Any, .
         table = table.take(~totals)
     tidied = (tidy_labels(table[header]) for header in headers.values())
     columns = [pd.Series(labels[at], dtype=object) for labels, at in tidied]
-    # These two say how other columns are to be read, so each part keeps them.
-    kept = {datras_header(what, table.headers) for what in ("length code", "aphia")}
+    kept = needed_to_read(table.headers)
     rest = table.drop([x for x in headers.values() if x not in kept])
     positions = pd.Series(range(len(table))).groupby(columns, sort=False)
     parts = {labels: rest.take(rows.to_numpy()) for labels, rows in positions}

@@ -121,8 +121,10 @@ def test_fish_far_from_any_aged_are_named():
     fry = pd.DataFrame({"length": [5.0] * 900})
     with warned("fish_unassigned", "900 fish"):
         assert nm.catch_curve(pd.concat([fish, fry])).Z == approx(0.5, rel=0.1)
-    with warned("ages_borrowed"):
+    with warned("lengths_not_aged", "48 or more"):
         nm.catch_curve(fish.assign(age=fish["age"].mask(fish["length"] > 47)), plus_group=5)
+    with warned("ages_borrowed"):
+        nm.catch_curve(fish.assign(age=fish["age"].mask(fish["length"].between(30, 38))))
 
 
 @pytest.mark.parametrize("method", ["chapman_robson_crcb", "chapman_robson", "poisson_glm"])

@@ -167,3 +167,15 @@ def test_a_formula_knows_its_inputs_its_basis_and_its_label():
 def test_a_weight_in_the_wrong_unit_is_not_that_of_any_fish():
     assert traits.could_weigh(100, 1000) and traits.could_weigh(100, 60_000)  # an eel, a sunfish
     assert not traits.could_weigh(50, 1.25) and not traits.could_weigh(50, 1_250_000)
+
+
+def test_a_weighted_fish_stands_in_the_middle_of_those_it_stands_for():
+    age, weight = np.array([1.0, 20, 24, 26]), np.array([960.0, 20, 12, 8])
+    # From the oldest, the three lie at 4, 14 and 30 of the 1,000 fish.
+    reached = [life_history.weighted_age_reached(age, np.ones(4), weight, n) for n in (500, 50)]
+    assert reached == approx([26, 24 - 4 * 6 / 16])
+    in_rows = np.array([1.0, 20, 20, 26]), np.ones(4), np.array([960.0, 16, 16, 8])
+    counted = np.array([1.0, 20, 26]), np.array([1.0, 2, 1]), np.array([960.0, 16, 8])
+    for one_in in (10, 40, 100):
+        each = [life_history.weighted_age_reached(*x, one_in) for x in (in_rows, counted)]
+        assert each[0] == approx(each[1])

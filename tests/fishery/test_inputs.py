@@ -225,7 +225,7 @@ def test_refusals_say_what_would_settle_them(options, refusal):
 def test_a_models_selectivity_may_be_a_list():
     stock = {"M": 0.3, "catchability": 0.4, "effort": nm.effort_pattern(8, 3)}
     stock["numbers"] = pd.Series([900, 500, 200, 100], index=range(1, 5))
-    catch, effort = nm.OperatingModel(selectivity=[0.5, 1, 1, 1], **stock).simulate().natmort(0)
+    catch, effort = nm.OperatingModel(selectivity=[0.5, 1, 1, 1], **stock).simulate().run(0)
     assert catch.index.tolist() == [1, 2, 3, 4]
     with refused("wrong_shape", "selectivity"):
         nm.OperatingModel(selectivity=[0.5, 1, 1], **stock)

@@ -44,6 +44,6 @@ def test_fish_in_their_first_year_do_not_lower_tmax():
     age = np.arange(1, 25)
     fish = pd.DataFrame({"age": age, "n": np.round(3000 * np.exp(-0.4 * age))})
     young = pd.DataFrame({"age": [0], "n": [500_000]})
-    # Of the 6,099 older fish, 7 are aged 18 or more and 4 are 19 or more.
-    assert (fish["n"].sum(), fish["n"][17:].sum(), fish["n"][18:].sum()) == (6099, 7, 4)
-    assert nm.traits_from_fish(pd.concat([young, fish]))["tmax"][0] == 18
+    # Of the 6,099 older fish, 9 are aged 17 or more and 6 are 18 or more.
+    assert (fish["n"].sum(), fish["n"][16:].sum(), fish["n"][17:].sum()) == (6099, 9, 6)
+    assert nm.traits_from_fish(pd.concat([young, fish]))["tmax"][0] == 17

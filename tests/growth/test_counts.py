@@ -89,6 +89,7 @@ def test_an_empty_row_holds_no_fish_and_a_missing_count_is_reported():
     assert fit.params.equals(nm.fit_growth(counted).params)
 
 
+@pytest.mark.ignore("aged_by_length")
 def test_a_datras_file(write):
     counted = counted_and_repeated(0)[0]
     codes = np.resize([".", "0", "1"], len(counted))

@@ -29,7 +29,7 @@ def test_the_bias_correction_gives_the_mean_weight():
 @pytest.mark.parametrize("by", ["length", "age"])
 def test_maturity_against_r(reference, by):
     expected = reference("maturity").set_index("predictor").loc[by]
-    fit = nm.fit_maturity(reference("maturity_cabezon"), by=by)
+    fit = nm.fit_maturity(reference("maturity_cabezon"), by=by, use_key=False)
     assert len(fit.x) == expected["n"] and fit.deviance == approx(expected["deviance"])
     assert fit.params.tolist() == approx(expected[fit.params.index].tolist(), rel=1e-7)
     assert fit.se.tolist() == approx(expected["se_" + fit.se.index].tolist(), rel=1e-4)

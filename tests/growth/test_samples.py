@@ -190,10 +190,12 @@ def test_the_young_do_not_stand_for_old_fish_that_could_not_be_aged(oldest):
     assert fit.params["Linf"] == approx(60, rel=0.04)
 
 
-def test_fish_left_unaged_at_random_are_not_weighted():
+@pytest.mark.parametrize(("unaged", "weighted"), [(0.3, False), (0.7, True)])
+def test_fish_left_unaged_at_random_count_once_they_are_the_majority(unaged, weighted):
     fish = picked_by_length().dropna()
-    fish.loc[np.random.default_rng(2).random(len(fish)) < 0.7, "age"] = np.nan
-    assert nm.fit_growth(fish).params.equals(nm.fit_growth(fish.dropna()).params)
+    fish.loc[np.random.default_rng(2).random(len(fish)) < unaged, "age"] = np.nan
+    assert nm.fit_growth(fish).params.equals(nm.fit_growth(fish.dropna()).params) != weighted
+    assert ("key" in repr(nm.catch_curve(fish))) == weighted
 
 
 def test_a_width_in_the_wrong_unit(table):

@@ -95,7 +95,7 @@ def test_weight_length(run, line, weight, grams):
 
 @pytest.mark.parametrize("by", ["age", "length"])
 def test_maturity(run, by):
-    fish, rows, messages = run(f"maturity Cabezon --by {by}")
+    fish, rows, messages = run(f"maturity Cabezon --by {by} --no-key")
     fish = fish[fish["maturity"] != "Unknown"].dropna(subset=by)
     sign = np.where(fish["maturity"] == "Mature", 1, -1)
 
