@@ -38,7 +38,8 @@ class Survey:
     """The gear takes half the fish of `half_caught`, and 95% of those `rise` years older.
 
     The share `escape` of the old fish gets away. Half of that loss has set in by the age that a
-    tenth of the fish of `half_caught` reach.
+    tenth of the fish of `half_caught` reach. The sample is from the whole of each year, or else is
+    taken at one time, `season` years after the fish's birthday.
     """
 
     Z: float
@@ -49,6 +50,7 @@ class Survey:
     years: int = 1
     recruitment_sd: float = 0.6
     escape: float = 0.0
+    season: float | None = None
 
     @classmethod
     def drawn(cls, random: np.random.Generator, **fixed: Any) -> Self:
@@ -63,9 +65,10 @@ class Survey:
         return cls(**usual | fixed)
 
     def sample(self, random: np.random.Generator) -> pd.DataFrame:
-        """A row per fish, from the whole of each year: its age as it was read, and its length."""
+        """A row per fish: its age as it was read, and its length."""
         # Tenths of a year, so that fish go on growing and dying between birthdays.
-        exact = np.arange(0.05, np.ceil(self.half_caught + 14 / self.Z), 0.1)
+        start, step = (0.05, 0.1) if self.season is None else (self.season, 1)
+        exact = np.arange(start, np.ceil(self.half_caught + 14 / self.Z), step)
         age = exact.astype(int)
         caught = np.exp(-self.Z * exact) / (1 + 19 ** ((self.half_caught - exact) / self.rise))
         caught *= 1 - self.escape / (1 + (10 * np.exp(-self.Z * (exact - self.half_caught))) ** 3)

@@ -22,9 +22,7 @@ _MEAN_MATTERS = 0.45
 _FEWEST_FISH = 30
 # From studies/assessed_stocks.py. A test holds these figures to its stored results.
 MEASURED_ERROR = (
-    "On 106 assessed stocks, the default method erred by a factor of 1.6 (root mean square) with "
-    "one year's ages, and its 95% interval held the assessed Z 78% of the time. With about ten "
-    "years pooled, that was 1.3 and 87%."
+    "On 106 assessed stocks, Z erred by a factor of 1.6 from one year, and 1.3 from ten."
 )
 _POOL = "If these fish are of one year, pool several, to even out the year classes."
 
@@ -78,8 +76,12 @@ def check_pooling(
     Years differ by their year classes alone, and pooling them is the cure. So they are tested only
     for a trend or a shift, which sets the later half apart from the earlier.
     """
-    if not (columns := group_columns(sample)):
-        return _POOL
+    added_up = sample.table.added_up
+    advice = "" if added_up and are_calendar_years(added_up) else _POOL
+    # With one row to each age or length, another column of numbers is another sample, not a group.
+    one_row_each = sample.counted and pd.Index(sample[measure]).is_unique
+    if one_row_each or not (columns := group_columns(sample)):
+        return advice
     fish = np.nan_to_num(sample.count)
     dated = [x for x in columns if are_calendar_years(columns[x].categories)]
     years = {x: _halves(columns[x]) for x in dated if not is_usual_group(x)}
@@ -108,7 +110,7 @@ def check_pooling(
         others = {header: labels for header, labels in columns.items() if header not in years}
         check_groups(others, in_mean, f"mean {measure}", _MEAN_MATTERS)
     pooled = f"Pooled over {listed(columns)}; {argument('group')} gives a Z for each."
-    return pooled if years else f"{pooled} {_POOL}"
+    return pooled if years else f"{pooled} {advice}".strip()
 
 
 def _halves(years: pd.Categorical) -> pd.Categorical:

@@ -234,6 +234,13 @@ def curve_of(
 ) -> CatchCurve:
     """`catch_curve`, once the sample has been read."""
     refuse_aged_fish(facts.sample.table)
+    if facts.finer_than_years:
+        raise InputError(
+            "A catch curve counts the fish in whole years, which are too coarse for these ages. "
+            "To count by month, give the ages in whole months under the header 'age', with no "
+            "unit, and multiply Z by 12.",
+            "too_few_ages",
+        )
     sample = facts.in_years
     ages = facts.numbers
     curve = _fit(ages, facts.ending, method, first_age, plus_group, recruitment_sd, sample)
@@ -249,7 +256,7 @@ def curve_of(
 
     pooled = check_pooling(sample, curve, estimate_group, "age")
     used = sample.without(np.isnan(sample.count), "with no count").used
-    return replace(curve, notes=(*curve.notes, pooled), used=used)
+    return replace(curve, notes=tuple(filter(None, [*curve.notes, pooled])), used=used)
 
 
 def _fit(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,8 @@ from numpy.typing import ArrayLike
 from .._checks import Array, number, positive
 from ..core import length_curves as core
 from ..core.catch_curves import Estimate
-from ..core.length_curves import first_falls_short
 from ..core.year_classes import RECRUITMENT_SD
-from ..errors import InputError, argument, listed, warn
+from ..errors import InputError, listed, warn
 from ..tables.catch_sample import length_sample
 from ..tables.datras import BY_CODE, refuse_aged_fish
 from ..tables.groups import Groups
@@ -20,17 +20,13 @@ from ..tables.headers import column_of, is_unit_of, recognise
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample
 from ..tables.table import Table, table_of
+from ._length_classes import as_arrays, as_widest_recorded, choose_classes, in_classes
 from ._total_mortality import TotalMortality, check_pooling, note_on_interval
 
-# Lengths are pooled into about this many classes, if they are single fish or span twice as many.
-# A small sample gets fewer, down to a third as many, so that they hold enough fish.
-_CLASSES = 30
-_FISH_PER_CLASS = 20
-# The default classes end below this share of Linf, where length stops telling age; and before the
-# first with fewer fish than this, whose logarithm is unsteady.
-_NEAR_LINF = 0.8
-_FEWEST_FISH = 5
-_FEWEST_CLASSES = 4
+# A Z that is this many times that from the mean length, or less by as much, contradicts it.
+# studies/lengths.py measures what that misses.
+_FAR_APART = 1.5
+_ONE_SEASON = "Prefer that if the sample is from one season."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,6 +58,7 @@ class LengthCatchCurve(TotalMortality):
     notes: tuple[str, ...] = ()
     used: str = ""
     _with_year_classes: tuple[float, float] = (0.0, np.inf)
+    _from_mean_length: float = np.nan
 
     def _title(self) -> str:
         return f"Length-converted catch curve, lengths {self.first_length:g}–{self.last_length:g}"
@@ -95,6 +92,10 @@ def length_catch_curve(
     it needs a sample that stands for the whole year, and a sound growth curve: Z is proportional
     to K. Where Z is many times K and fish differ much in growth, Z comes out too low.
 
+    In a sample from one season each year class is a hump, and the line may follow the flank of one.
+    So the `notes` give Beverton and Holt's Z from the mean length too, and there is a warning if
+    one is over 1.5 times the other.
+
     Parameters
     ----------
     length, catch
@@ -110,7 +111,9 @@ def length_catch_curve(
         rest. They end below 80% of Linf, and before the first class with fewer than five fish;
         both limits give way if fewer than four classes would be left.
     width
-        Pool the lengths into classes this wide. Single fish go by default into 10 to 30 classes.
+        Pool the lengths into classes this wide. By default single fish and counts alike go into
+        about 10 to 30 classes, each a multiple of those recorded. A table of up to 60 classes keeps
+        its own if `first_length` or `last_length` is given.
     lower_bounds
         Whether the lengths are the classes' lower bounds, as when measured to the centimetre below.
     Linf_se, K_se, correlation
@@ -134,7 +137,8 @@ def length_catch_curve(
         _check_unit_of_column(length, Linf)
 
     def classes_of(sample: Sample, width: float | None, bounds: bool) -> tuple[pd.DataFrame, float]:
-        catch, width = _in_classes(sample, width, bounds)
+        named_by_user = first_length is not None or last_length is not None
+        catch, width = in_classes(sample, width, bounds, named_by_user)
         age, years = core.ages_of_classes(catch.index.to_numpy(), width, Linf, K, t0)
         return pd.DataFrame({"catch": catch, "age": age, "years": years}), width
 
@@ -143,14 +147,16 @@ def length_catch_curve(
         sample, ranges = length_sample(given)
         _check_against_linf(sample, Linf)
         bounds = (lower_bounds or ranges) and sample.columns["length"].unit != BY_CODE
+        if width is None:
+            sample = as_widest_recorded(sample)
         table, step = classes_of(sample, width, bounds)
-        chosen = _choose_classes(table, first_length, last_length, Linf)
-        if (empty := chosen.index[chosen["catch"] == 0]).size:
-            message = f"Left out length {listed(empty)}: a catch of zero has no logarithm."
-            warn(message, "zeros_left_out")
-        chosen = _falling(chosen)
+        from_mean = _from_mean_length(table, step, first_length, Linf, K)
+        try:
+            chosen = _falling(_with_fish(choose_classes(table, first_length, last_length, Linf)))
+        except InputError as error:
+            raise InputError(f"{error} {from_mean}".strip(), error.code) from None
 
-        fish, age, years = _as_arrays(chosen)
+        fish, age, years = as_arrays(chosen)
         middle = chosen.index.to_numpy()
         from_growth = core.growth_error(fish, middle, step, Linf, K, *errors)
         line = core.length_converted(fish, age, years)
@@ -159,10 +165,12 @@ def length_catch_curve(
         sources += [] if (fish % 1).any() else [core.counting_error(fish, age)]
         widened = (math.hypot(*sources) if recruitment_sd else 0.0, np.inf)
 
+        _check_against_the_mean(Z, from_mean, table["catch"], middle)
+
         def estimate_group(fish: Sample) -> Estimate:
             own, _ = classes_of(fish, step, bounds)
-            part = _choose_classes(own, first_length, last_length, Linf)
-            catch, age, years = _as_arrays(_falling(part))
+            part = choose_classes(own, first_length, last_length, Linf)
+            catch, age, years = as_arrays(_falling(part[part["catch"] > 0]))
             line = core.length_converted(catch, age, years)
             counting = 0 if (catch % 1).any() else core.counting_error(catch, age)
             return line._replace(se=max(line.se, counting))
@@ -172,12 +180,22 @@ def length_catch_curve(
         notes = [
             f"The lengths were taken as {taken_as}, in classes {step:g} wide.",
             _note_on_classes(first_length, last_length),
+            "" if np.isnan(from_mean.Z) else f"{from_mean} {_ONE_SEASON}",
             note_on_interval(recruitment_sd),
             f"It {'includes' if covers else 'leaves out'} the error of the growth curve.",
         ]
         table = table.assign(used=table.index.isin(middle))
-        ends = middle[[0, -1]].tolist()
-        curve = LengthCatchCurve(Z, se, df, ends[0], ends[1], table, (), sample.used, widened)
+        curve = LengthCatchCurve(
+            Z=Z,
+            se=se,
+            df=df,
+            first_length=float(middle[0]),
+            last_length=float(middle[-1]),
+            table=table,
+            used=sample.used,
+            _with_year_classes=widened,
+            _from_mean_length=from_mean.Z,
+        )
         notes.append(check_pooling(sample, curve, estimate_group, "length"))
         return replace(curve, notes=tuple(filter(None, notes)))
 
@@ -185,10 +203,60 @@ def length_catch_curve(
     return for_each(fit, [table], columns, units, missing, group)
 
 
+class _FromMeanLength(NamedTuple):
+    """Beverton and Holt's Z, from the fish over the `first` length. It is NaN if they give none."""
+
+    Z: float = np.nan
+    first: float = np.nan
+
+    def __str__(self) -> str:
+        if np.isnan(self.Z):
+            return ""
+        return f"From the mean length of the fish over {self.first:g}, Z is {self.Z:.3g}."
+
+
+def _from_mean_length(
+    table: pd.DataFrame, width: float, first_length: float | None, Linf: float, K: float
+) -> _FromMeanLength:
+    """It counts every fish past the peak, or from `first_length`, however they are bunched."""
+    catch = table["catch"]
+    if first_length is None:
+        catch = catch.iloc[(catch / table["years"]).fillna(0).argmax() + 1 :]
+    else:
+        catch = catch.loc[number(first_length, "first_length") - 1e-9 :]
+    if np.count_nonzero(catch) < 2:
+        return _FromMeanLength()
+    first = catch.index[0] - width / 2
+    mean = float(np.average(catch.index, weights=catch))
+    if mean >= Linf:
+        return _FromMeanLength()
+    return _FromMeanLength(core.beverton_holt(mean, first, Linf, K), first)
+
+
+def _check_against_the_mean(
+    Z: float, from_mean: _FromMeanLength, catch: pd.Series, fitted: Array
+) -> None:
+    if max(Z / from_mean.Z, from_mean.Z / Z) > _FAR_APART:
+        beyond = catch[catch.index > fitted[-1]].sum() / catch[catch.index > from_mean.first].sum()
+        warn(
+            f"The line gives a Z of {Z:.3g}, which the lengths contradict. {from_mean} Of those "
+            f"fish, {beyond:.0%} are larger than any that were fitted. If the sample is from one "
+            "season, each year class is a hump, and the line follows those and not mortality. Look "
+            "at the plot. Pool a whole year, or else prefer the Z from the mean length.",
+            "contradicts_mean_length",
+        )
+
+
+def _with_fish(classes: pd.DataFrame) -> pd.DataFrame:
+    if (empty := classes.index[classes["catch"] == 0]).size:
+        message = f"Left out length {listed(empty)}: a catch of zero has no logarithm."
+        warn(message, "zeros_left_out")
+    return classes[classes["catch"] > 0]
+
+
 def _falling(classes: pd.DataFrame) -> pd.DataFrame:
-    """The classes with fish, whose converted catch must fall."""
-    classes = classes[classes["catch"] > 0]
-    if core.length_converted(*_as_arrays(classes)).Z < 1e-12:
+    """The same classes, whose converted catch must fall."""
+    if core.length_converted(*as_arrays(classes)).Z < 1e-12:
         raise InputError(
             f"The converted catch does not fall over the lengths {listed(classes.index)}, so it "
             "gives no mortality. Check Linf, and whether the gear misses small fish.",
@@ -237,91 +305,3 @@ def _note_on_classes(first: float | None, last: float | None) -> str:
     if last is None:
         rules.append("ends where fish become few or near Linf")
     return f"The fit {', and '.join(rules)}." if rules else ""
-
-
-def _in_classes(sample: Sample, width: float | None, lower_bounds: bool) -> tuple[pd.Series, float]:
-    """The catch by class midpoint, with the empty classes too; and the width of the classes."""
-    lengths = np.unique(sample["length"].round(9))
-    if len(lengths) < 3:
-        message = "A length-converted catch curve needs at least three lengths with fish."
-        raise InputError(message, "too_few_classes")
-    step = _step(lengths)
-    if width is not None:
-        width = positive(width, "width")
-        if step and not np.isclose(width / step, max(round(width / step), 1)):
-            message = f"width must be a multiple of the lengths' step, {step:g}."
-            raise InputError(message, "out_of_range")
-    elif sample.counted and len(lengths) <= _CLASSES and np.median(np.diff(lengths)) > 1.5 * step:
-        raise InputError(
-            f"The length classes are not evenly spaced: {listed(lengths)}. If these are exact "
-            f"lengths, give the {argument('width')} of the classes to pool them in.",
-            "uneven_classes",
-        )
-    elif sample.counted and np.ptp(lengths) <= 2 * _CLASSES * step:
-        width = step
-    else:
-        classes = np.clip(sample.count.sum() / _FISH_PER_CLASS, _CLASSES / 3, _CLASSES)
-        wanted = float(np.ptp(sample.length_quantiles([0.001, 0.999])) / classes)
-        width = step * max(round(wanted / step), 1) if step else float(f"{wanted:.1g}")
-
-    start = lengths[0] if step else np.floor(lengths[0] / width) * width
-    position = np.floor((sample["length"] - start) / width + 1e-6).astype(int)
-    catch = np.bincount(position, sample.count)
-    # A length recorded as 16 to the nearest 1 stands for those from 15.5.
-    edge = start if lower_bounds else start - step / 2
-    midpoints = pd.Index((edge + width * (np.arange(len(catch)) + 0.5)).round(9), name="length")
-    return pd.Series(catch, midpoints, name="catch"), width
-
-
-def _step(lengths: Array) -> float:
-    """The unit that the lengths were recorded to, or 0 if they lie on no even scale."""
-    step = float(np.diff(lengths).min().round(9))
-    steps = (lengths - lengths[0]) / step
-    return step if np.allclose(steps, steps.round(), rtol=0, atol=1e-3) else 0.0
-
-
-def _as_arrays(classes: pd.DataFrame) -> list[Array]:
-    return [classes[name].to_numpy() for name in ("catch", "age", "years")]
-
-
-def _choose_classes(
-    table: pd.DataFrame, first_length: float | None, last_length: float | None, Linf: float
-) -> pd.DataFrame:
-    """The classes between two lengths. One that is not given is chosen."""
-    classes = table.dropna()
-    if last_length is not None:
-        classes = classes.loc[: number(last_length, "last_length") + 1e-9]
-        beyond = table[table["age"].isna() & (table["catch"] > 0)].loc[:last_length]
-        if len(beyond):
-            raise InputError(
-                f"The class at {beyond.index[0]:g} reaches Linf, {Linf:g}, so it has no age. "
-                f"Give a smaller {argument('last_length')}.",
-                "beyond_linf",
-            )
-    if first_length is not None:
-        classes = classes.loc[number(first_length, "first_length") - 1e-9 :]
-    elif len(classes):
-        classes = classes.iloc[(classes["catch"] / classes["years"]).argmax() + 1 :]
-    if last_length is None:
-        classes = _without_the_largest(classes, Linf)
-    if np.count_nonzero(classes["catch"]) < 3:
-        raise InputError(
-            "A length-converted catch curve needs at least three classes with fish, past the peak "
-            f"and below Linf, {Linf:g}. Check Linf, or choose the classes with "
-            f"{argument('first_length')}, {argument('last_length')} and {argument('width')}.",
-            "too_few_classes",
-        )
-    if first_length is None:
-        with_fish = classes[classes["catch"] > 0]
-        while len(with_fish) > _FEWEST_CLASSES and first_falls_short(*_as_arrays(with_fish)):
-            with_fish = with_fish.iloc[1:]
-        classes = classes.loc[with_fish.index[0] :]
-    return classes
-
-
-def _without_the_largest(classes: pd.DataFrame, Linf: float) -> pd.DataFrame:
-    catch = classes["catch"].to_numpy()
-    # Catch rates do not say how many fish there were, so only a zero ends them.
-    enough = catch > 0 if (catch % 1).any() else catch >= _FEWEST_FISH
-    sound = np.logical_and.accumulate(enough & (classes.index <= _NEAR_LINF * Linf))
-    return classes.iloc[: max(sound.sum(), _FEWEST_CLASSES)]

@@ -129,12 +129,9 @@ def report_on_priors(
 
     def ss3() -> str:
         """Fixed M at age if ages were asked for, and otherwise the prior."""
-        lines = [files.SS3_ORDER_AT_AGE]
-        for i in filter(found.__contains__, files.females_first(titles)):
-            M, how = found[i]
-            lines.append(files.comment(f"Stock {titles[i]}. {how}" if titles[i] else how))
-            lines.append(files.ss3_row_at_age(M))
-        return "\n".join(lines) if options.ages else files.to_ss3(priors)
+        if not options.ages:
+            return files.to_ss3(priors)
+        return files.ss3_at_age((titles[i], M, how) for i, (M, how) in found.items()).rstrip()
 
     def lowestoft() -> str:
         if len(priors) > 1:

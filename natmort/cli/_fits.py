@@ -23,6 +23,7 @@ def growth(options: Namespace) -> Report:
         source = fit.bootstrap(options.bootstrap, options.seed) if resampled else fit
         rows = pd.DataFrame({"estimate": fit.params, "se": fit.se}).join(source.ci(options.level))
         rows = rows.assign(unit=[fit.unit or "as in the file", "per year", "years"])
+        rows["sandwich_se"] = fit._table(options.level)["sandwich_se"]
         kind = "bootstrap" if resampled else "sandwich"
         note = f"{fit._title()}, with {options.level * 100:g}% {kind} intervals."
         return _parameters(fit, rows, SYMBOLS, note)
@@ -61,7 +62,8 @@ def maturity(options: Namespace) -> Report:
 def _parameters(fit: Any, table: pd.DataFrame, words: Mapping[str, str], note: str) -> Report:
     """CSV and JSON keep the names in the index of `table`. A reader is shown their `words`."""
     rows = table.rename_axis("parameter").reset_index()
-    shown = rows.replace({"parameter": dict(words)})
+    order = ["parameter", "estimate", "se", "sandwich_se", "lower", "upper", "unit"]
+    shown = rows.filter(order).replace({"parameter": dict(words)})
     return Report(rows, lambda: f"{aligned(shown)}\n\n{paragraph(note)}", lambda: nm.plot(fit))
 
 

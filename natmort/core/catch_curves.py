@@ -147,3 +147,13 @@ def z_at_age(catch: Array, along_cohorts: bool) -> Array:
 def m_from_z(Z: Any, M: float) -> Any:
     """M at age from M at the first age: if F is the same at all ages, a rise in Z is one in M."""
     return M + Z - Z[0]
+
+
+def z_of_survivors(Z_at_age: Array) -> float:
+    """The one Z that Chapman and Robson would find in endless fish that die at these rates.
+
+    The young are the most numerous, so their rates count for most.
+    """
+    survivors = np.exp(-np.cumsum(Z_at_age) + Z_at_age)
+    mean_years = np.average(np.arange(len(survivors)), weights=survivors)
+    return float(np.log1p(1 / mean_years))

@@ -190,6 +190,12 @@ class Facts:
         return self.key.numbers() if self.keyed else counted_at_age(self.in_years)
 
     @cached_property
+    def finer_than_years(self) -> bool:
+        """Whether the ages are many, as in days or months, but fall in under three whole years."""
+        ages = pd.Series(self.sample["age"][self.sample.count > 0]).dropna()
+        return bool(ages.nunique() >= 3 and (ages // 1).nunique() < 3)
+
+    @cached_property
     def ending(self) -> Ending:
         """Nothing can be told of ages that are not years, or of fish that are counted twice."""
         age = self.sample["age"]
@@ -197,7 +203,7 @@ class Facts:
         # Some rows of a survey may stop at a plus group, while others give the exact older ages.
         if plus.any() and age[plus].max() >= np.nanmax(age[self.sample.count > 0]):
             return Ending(np.floor(age[plus].max()), marked=True)
-        if self.sample.repeats or has_code_99(age):
+        if self.sample.repeats or self.finer_than_years or has_code_99(age):
             return Ending()
         try:
             return Ending.of(self.numbers)

@@ -5,13 +5,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..life_history.m_curves import m_of_age_groups
+from ..catch_curves.by_age import METHODS, YEAR_CLASSES, CatchCurve
+from ..core.catch_curves import z_of_survivors
+from ..errors import InputError, either, gathered, warn
+from ..life_history.m_curves import OLDEST_GROUP, adult_groups, m_of_age_groups
 from .doubts import warn_of
 from .wording import ABOVE_Z
 
 if TYPE_CHECKING:
     from .estimate import FishEstimate
+
+# An M that rests on Z shares its error. So M at age is held to this multiple of Z itself, and not
+# to the limit of its interval.
+_TOO_STEEP = 1.25
 
 
 def m_by_age(
@@ -36,6 +42,59 @@ def m_by_age(
         if estimator == "lorenzen_1996":
             used.append("b")
         warn_of(result._unsaid, used)
+        how += _check_the_youngest(groups[0], result._youngest_in_growth)
+        if result.curve:
+            how += _check_against_z(result, result.curve, estimator, over)
     if result.curve and result.M > result.curve.Z * (1 + 1e-9):
         how += f" {ABOVE_Z}"
     return M, how
+
+
+def _check_the_youngest(first_group: int, youngest: float) -> str:
+    """What to add to the note, if M is wanted for fish younger than any that were measured."""
+    if not first_group + 1 <= youngest:
+        return ""
+    text = f"The growth curve rests on fish from age {youngest:.3g}, and is extrapolated below it."
+    if youngest >= max(first_group, 1) + 2:
+        warn(f"{text} M at those ages may be several times wrong.", "extrapolated")
+    return f" {text}"
+
+
+def _check_against_z(
+    result: "FishEstimate", curve: CatchCurve, estimator: str, over: tuple[int, int] | None
+) -> str:
+    """Warn, and say what to add to the note, if M at age would make the catch curve too steep."""
+    traits = result.traits.to_dict()
+    first_adult, _ = over or adult_groups(result.M, traits, result._reached)
+    first = int(max(curve.first_age, curve.catch.idxmax()))
+    if first >= first_adult or result.M > curve.Z * (1 + 1e-9):
+        return ""
+    with gathered():
+        groups = range(first, OLDEST_GROUP + 1)
+        M, _ = m_of_age_groups(groups, estimator, result.M, traits, over, result._reached)
+    rests_on_z = "Z" in result._rests_on
+    implied = _z_from(M + (curve.Z - result.M if rests_on_z else 0), curve)
+    if implied <= (_TOO_STEEP * curve.Z if rests_on_z else curve.ci(result.level)[1]):
+        return ""
+
+    text = (
+        f"This M at age contradicts the catch curve: from age {first} it implies a Z of "
+        f"{'' if rests_on_z else 'at least '}{implied:.3g}, where {curve.Z:.3g} was seen."
+    )
+    if rests_on_z:
+        warn(
+            f"{text} That Z is mostly of young fish, but was given to the adults. Take it from the "
+            f"adults alone, by giving {either('m_from_fish', 'the command')}",
+            "contradicts_z",
+            first_age=first_adult,
+        )
+    else:
+        warn(f"{text} Young fish die more slowly than this, or escape the gear.", "contradicts_z")
+    return f" {text}"
+
+
+def _z_from(Z_at_age: pd.Series, curve: CatchCurve) -> float:
+    """What the curve's method would find. Some give each age a like say, and the rest each fish."""
+    if METHODS[curve.method].takes_logs or curve.method == YEAR_CLASSES:
+        return float(Z_at_age.loc[: int(curve.last_age)].mean())
+    return z_of_survivors(Z_at_age.to_numpy())

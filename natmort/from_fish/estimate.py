@@ -68,6 +68,8 @@ class FishEstimate(Result):
     _unsaid: tuple[Doubt, ...] = ()
     # The age that the fish are known to reach.
     _reached: float = np.nan
+    # The age from which the growth curve rests on fish, if it was fitted.
+    _youngest_in_growth: float = np.nan
 
     @property
     def M(self) -> float:
@@ -85,6 +87,10 @@ class FishEstimate(Result):
         By default those ages are the adults', and ``attrs["note"]`` gives them. They end at
         5.4 / M, or sooner if the fish do not get so old. They start at `tm`, or else where fish
         reach two-thirds of `Linf`, or at 1.65 / M if that is over halfway to the last.
+
+        There is a warning if fish dying at these rates would give a steeper catch curve than was
+        seen. That is usual where M rests on a Z that is mostly that of young fish. Give
+        `m_from_fish` the first adult age as `first_age`.
         """
         if oldest not in range(OLDEST_GROUP + 1):
             message = f"oldest must be a whole number from 0 to {OLDEST_GROUP}."
@@ -208,6 +214,7 @@ def estimate_of(answer: Answer) -> FishEstimate:
         _rests_on=tuple(answer.verdict.rests_on),
         _unsaid=tuple(answer.unsaid),
         _reached=answer.reached,
+        _youngest_in_growth=answer.fits.youngest_in_growth if "K" in answer.fits.traits else np.nan,
     )
 
 

@@ -45,6 +45,8 @@ class Fits:
         Of the sample, or None if its ages cannot be read.
     maximum_age, least_tmax
         How `tmax` was got, if it was; and the least that it can be, if the oldest ages are hidden.
+    youngest_in_growth
+        The age from which the growth curve rests on fish.
     traits, units, remarks
         What was fitted, the units that are known and not assumed, and how some traits were got.
     doubts, lost
@@ -62,6 +64,7 @@ class Fits:
     ) -> None:
         self.maximum_age: MaximumAge | None = None
         self.least_tmax = np.nan
+        self.youngest_in_growth = np.nan
         self.traits: dict[str, float] = {}
         self.units: dict[str, str] = {}
         self.remarks: dict[str, str] = {}
@@ -173,6 +176,7 @@ class Fits:
         units = {}
         if growth := self._attempt("Growth", lambda x: growth_of(x, facts)):
             self.traits.update(growth.params)
+            self.youngest_in_growth = float(growth.age.min())
             units["Linf"] = growth.unit
         if weight := self._attempt("Weight", weight_length_of):
             self.traits["b"] = weight.b

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import Array
 from ..core.life_history import M_TIMES_TMAX, age_reached, weighted_age_reached
 from ..errors import InputError, either, listed, warn
 from ..facts.of_fish import Ending, Facts
@@ -30,6 +31,8 @@ class MaximumAge(NamedTuple):
         how = "the oldest age in the sample" if self.tmax == self.oldest else own_rule(self.one_in)
         if self.stray:
             how += f", but for a stray {self.stray:.3g}"
+        if self.oldest < 2:
+            how += ". If the stock has older fish than these, M is far too high"
         return f"tmax is {self.tmax:.3g}, {how}."
 
 
@@ -42,10 +45,10 @@ def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
     in_whole_years(sample)  # This refuses ages that seem to be months, or to be several samples.
     aged = sample.complete()
     ages = aged["age"]
-    if len(np.unique(np.floor(ages))) < 3:
+    if len(np.unique(ages)) < 3:
         message = "The fish are of fewer than three ages, which say nothing of the oldest."
         raise InputError(message, "too_few_ages")
-    _refuse_hidden_ages(facts.ending)
+    _refuse_hidden_ages(facts.ending, float(ages.max()))
 
     one_in = _one_in(unfished)
     reached = age_reached_by(aged, facts, unfished)
@@ -64,7 +67,7 @@ def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
             "outlying_age",
             tmax=reached,
         )
-    fish = aged.count[ages >= 1]
+    fish = _fish_that_count(aged, facts)
     if not (fish % 1).any() and fish.sum() < _FEW:
         warn(
             f"The oldest of only {fish.sum():.0f} fish is likely too young, and so M too high.",
@@ -77,18 +80,23 @@ def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
 
 def age_reached_by(aged: Sample, facts: Facts, unfished: bool) -> float:
     """The age that the fixed share of the fish reach. If the oldest are hidden, tmax is no less."""
-    # Fish in their first year may outnumber all the rest, and die much faster.
-    fish = np.where(aged["age"] >= 1, aged.count, 0)
+    fish = _fish_that_count(aged, facts)
     if (weights := facts.weights(aged)) is None:
         return age_reached(aged["age"], fish, _one_in(unfished))
-    return round(weighted_age_reached(aged["age"], fish, weights, _one_in(unfished)), 1)
+    reached = weighted_age_reached(aged["age"], fish, weights, _one_in(unfished))
+    return float(f"{reached:.3g}")
+
+
+def _fish_that_count(aged: Sample, facts: Facts) -> Array:
+    """Where fish live for years, those in their first may outnumber the rest, and die faster."""
+    return aged.count if facts.finer_than_years else np.where(aged["age"] >= 1, aged.count, 0)
 
 
 def _one_in(unfished: bool) -> int:
     return ONE_IN_UNFISHED if unfished else ONE_IN_FISHED
 
 
-def _refuse_hidden_ages(ending: Ending) -> None:
+def _refuse_hidden_ages(ending: Ending, oldest: float) -> None:
     if ending.marked:
         raise InputError(f"{ending} Only the catch curve counts that group.", "plus_group_left_out")
     if ending.plus_group:
@@ -96,4 +104,4 @@ def _refuse_hidden_ages(ending: Ending) -> None:
         raise InputError(text, "may_be_plus_group", plus_group=ending.age)
     if ending.cut_off:
         text = f"{ending} If no fish is older, tell {either('m_from_fish', 'the command')} so with"
-        raise InputError(text, "ages_cut_off", tmax=ending.age)
+        raise InputError(text, "ages_cut_off", tmax=float(f"{oldest:.3g}"))

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Mask, choice, count, generator, has_code_99, number, upper_tail
-from .._result import Result, describe_fish, wald_table
+from .._result import Result, critical_t, describe_fish, wald_table
 from ..core import growth
 from ..errors import InputError, NatmortWarning, gathered, issue, listed, warn
 from ..facts.ageing import check_weights
@@ -149,7 +149,9 @@ class GrowthFit(Result):
     def _table(self, level: float) -> pd.DataFrame:
         points = len(self.age) if self.count is None or self.means else self.count.sum()
         se = self.se if self._sandwich is None else self._sandwich
-        return wald_table(self.params, se, points - 3, level).assign(se=self.se)
+        table = wald_table(self.params, se, points - 3, level).rename(columns={"se": "sandwich_se"})
+        table.insert(1, "se", self.se)
+        return table
 
     def _title(self) -> str:
         fish = describe_fish(len(self.age), self.count, self.means)
@@ -279,7 +281,8 @@ def growth_of(
     if times.sum() < _FEW:
         sandwich = np.maximum(sandwich, se)
     se = se if stands_for is None else sandwich
-    _check_precision(name, curve.params, se, size.max())
+    reach = critical_t(times.sum() - 3, 0.95) * sandwich
+    _check_precision(name, curve.params, se, reach, size.max())
 
     index = ["Winf" if name == "weight" else "Linf", "K", "t0"]
     return GrowthFit(
@@ -342,12 +345,15 @@ def _refusal(
     return InputError(text, "no_asymptote")
 
 
-def _check_precision(name: str, params: Array, se: Array, largest: float) -> None:
+def _check_precision(name: str, params: Array, se: Array, reach: Array, largest: float) -> None:
+    """`reach` is half the width of each 95% interval."""
     asymptote, K, _ = params
-    if asymptote > 2 * largest or not (se / params)[:2].max() < 0.5:
+    is_vague = not (np.maximum(2 * se, reach) < params)[:2].all()
+    if asymptote > 2 * largest or is_vague:
         warn(
-            f"The curve is poorly determined: the asymptote is {asymptote:.4g} ± {se[0]:.2g} "
-            f"where the largest size is {largest:g}, and K is {K:.3g} ± {se[1]:.2g}.",
+            f"The curve is poorly determined: with 95% limits, the asymptote is {asymptote:.4g} ± "
+            f"{reach[0]:.2g} where the largest size is {largest:g}, and K is {K:.3g} ± "
+            f"{reach[1]:.2g}.",
             "poorly_determined",
         )
     elif name == "length" and asymptote > _FAR_BEYOND * largest and se[0] > asymptote / 10:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,25 +13,40 @@ from ..errors import InputError, listed
 # A parameter line of Stock Synthesis 3.30. Prior type 3 is lognormal, and takes ln(median).
 SS3_HEADER = "# LO HI INIT PRIOR PR_SD PR_type PHASE, and seven zeros; PRIOR is ln(median)"
 SS3_LINE = "{low} {high} {median} {log_median} {prior_log_sd} 3 2 0 0 0 0 0 0 0"
-SS3_ORDER = (
-    "# Females come first. These values suit parameter_offset_approach 1; "
+SS3_OFFSETS = (
+    "# These values suit parameter_offset_approach 1; "
     "under 2 or 3, a male's is ln(male M / female M)"
 )
-SS3_ORDER_AT_AGE = (
-    "# Females come first. Every row is M itself, under any parameter_offset_approach"
-)
+SS3_OFFSETS_AT_AGE = "# Every row is M itself, under any parameter_offset_approach"
+_SEXES = {
+    "female": r"(^|[\W_])females?($|[\W_])|^f$|sex f($|\W)",
+    "male": r"(^|[\W_])males?($|[\W_])|^m$|sex m($|\W)",
+}
 SS3_DECIMALS = 4
 # The bounds lie this many of the prior's log SDs from its median, so that they do not cut it short.
 SS3_BOUNDS = 4
+
+
+class _Block(NamedTuple):
+    """A stock's row of numbers, which is empty if it has no estimate, under its comments."""
+
+    stock: object
+    comments: list[str]
+    row: str
+
+    @property
+    def sex(self) -> str | None:
+        name = str(self.stock).lower()
+        return next((sex for sex, words in _SEXES.items() if re.search(words, name)), None)
 
 
 def to_ss3(result: pd.DataFrame | pd.Series) -> str:
     """Lines for the control file of Stock Synthesis 3.30.
 
     They come back exactly through the reader of control files in R's r4ss, but Stock Synthesis
-    itself was not run on them. It reads females first, so stocks that are named by their sex are
-    put in that order. A prior is for M itself, as under ``parameter_offset_approach`` 1. M at age
-    is M itself under any approach.
+    itself was not run on them. It reads rows by position. So stocks that are named by their sex
+    are written female and then male, and any other beside them as a comment. A prior is for M
+    itself, as under ``parameter_offset_approach`` 1. M at age is M itself under any approach.
 
     Parameters
     ----------
@@ -50,26 +65,38 @@ def to_ss3(result: pd.DataFrame | pd.Series) -> str:
     0.0781 0.933 0.27 -1.3093 0.31 3 2 0 0 0 0 0 0 0 # NatM
     """
     if isinstance(result, pd.Series) and "prior_log_sd" not in result.index:
-        return f"{SS3_ORDER_AT_AGE}\n{ss3_row_at_age(result)}\n"
+        return ss3_at_age([("", result, "")])
     table = result.to_frame().T if isinstance(result, pd.Series) else result
     if not isinstance(table, pd.DataFrame) or not {"median", "prior_log_sd"} <= set(table.columns):
         raise InputError("Give the table from combine_m, or the Series from m_at_age.")
     if table["median"].isna().all():
         message = "No stock has a combined estimate, so there is no prior to write."
         raise InputError(message, "no_estimate")
-    lines = [SS3_ORDER, SS3_HEADER]
-    table = table.iloc[females_first(table.get("stock", [""] * len(table)))]
+    blocks = []
     for row in table.to_dict("records"):
         stock = row.get("stock", "")
         name = f", stock {stock}" if len(table) > 1 or (stock and isinstance(stock, str)) else ""
-        if note := row.get("note"):
-            lines.append(comment(f"Note{name}: {note}"))
+        comments = [comment(f"Note{name}: {row['note']}")] if row.get("note") else []
         if pd.isna(row["median"]):
-            lines.append(comment(f"No estimate{name}"))
+            blocks.append(_Block(stock, [*comments, comment(f"No estimate{name}")], ""))
         else:
             line = _prior_line(row["median"], row["prior_log_sd"])
-            lines.append(f"{line} {comment(f'NatM{name}')}")
-    return "\n".join(lines) + "\n"
+            blocks.append(_Block(stock, comments, f"{line} {comment(f'NatM{name}')}"))
+    return _by_sex(blocks, [SS3_OFFSETS, SS3_HEADER])
+
+
+def ss3_at_age(stocks: Iterable[tuple[str, pd.Series, str]]) -> str:
+    """Rows of M at age, from each stock's name, its M, and how that was got."""
+    blocks = []
+    for name, M, how in stocks:
+        ages, row = _row_by_age(M)
+        if ages[0] != 0:
+            message = f"Stock Synthesis needs M from age 0, but the ages start at {ages[0]}."
+            raise InputError(message, "out_of_range")
+        comments = [comment(f"Stock {name}. {how}" if name else how)] if how else []
+        title = f"# M at ages 0 to {ages[-1]}, for natM_type 3: a row per sex and growth pattern"
+        blocks.append(_Block(name, [*comments, title], row))
+    return _by_sex(blocks, [SS3_OFFSETS_AT_AGE])
 
 
 def to_lowestoft(M: pd.Series, years: tuple[int, int], title: str = "Natural mortality") -> str:
@@ -104,12 +131,21 @@ def to_lowestoft(M: pd.Series, years: tuple[int, int], title: str = "Natural mor
     return "\n".join(lines) + "\n"
 
 
-def females_first(stocks: Iterable[object]) -> list[int]:
-    """The stocks' positions, with any that are named as male moved to the end."""
-    is_male = [
-        bool(re.search(r"(^|[\W_])males?($|[\W_])|(^|sex )m($|\W)", str(x).lower())) for x in stocks
-    ]
-    return sorted(range(len(is_male)), key=is_male.__getitem__)
+def _by_sex(blocks: list[_Block], heading: list[str]) -> str:
+    """Females, then males. Beside those, any other row would be read as one of them."""
+    females = [x for x in blocks if x.sex == "female"]
+    males = [x for x in blocks if x.sex == "male"]
+    others = [x for x in blocks if x.sex is None]
+    if females or males:
+        others = [x._replace(row=x.row and f"# Neither female nor male: {x.row}") for x in others]
+    if any(x.row for x in females) and any(x.row for x in males):
+        order = ["# Females come first, and then males, as Stock Synthesis reads them"]
+    elif len(blocks) > 1:
+        order = ["# Check the order: Stock Synthesis reads the females' row, and then the males'"]
+    else:
+        order = []
+    lines = [line for x in females + males + others for line in (*x.comments, x.row) if line]
+    return "\n".join([*order, *heading, *lines]) + "\n"
 
 
 def comment(text: str) -> str:
@@ -126,16 +162,6 @@ def _prior_line(median: float, log_sd: float) -> str:
     values = {"low": median / reach, "high": median * reach, "median": median}
     values |= {"log_median": np.log(median), "prior_log_sd": log_sd}
     return SS3_LINE.format(**{name: f"{round(x, SS3_DECIMALS):.10g}" for name, x in values.items()})
-
-
-def ss3_row_at_age(M: pd.Series) -> str:
-    """A row of M at age, under a comment that says what it is."""
-    ages, row = _row_by_age(M)
-    if ages[0] != 0:
-        message = f"Stock Synthesis needs M from age 0, but the ages start at {ages[0]}."
-        raise InputError(message, "out_of_range")
-    title = f"# M at ages 0 to {ages[-1]}, for natM_type 3: a row per sex and growth pattern"
-    return f"{title}\n{row}"
 
 
 def _row_by_age(M: Any) -> tuple[list[int], str]:

@@ -105,8 +105,8 @@ def m_of_age_groups(
 ) -> tuple[pd.Series, str]:
     """M at the middle of each year of age, with adults averaging `adult_m`; and how, in words.
 
-    Adults are the age groups of `over`, or else those of `adult_ages`, so the level does not depend
-    on which ages are asked for. The fish reach the age `reached`, or else their maximum age.
+    Adults are the age groups of `over`, or else the `adult_groups`, so the level does not depend on
+    which ages are asked for.
     """
     index = pd.Index(groups, name="age")
     if over is not None:
@@ -115,13 +115,10 @@ def m_of_age_groups(
         return pd.Series(adult_m, index, name=estimator), "M is the same at every age."
     # Each curve is a power of size, so the scaling cancels Linf and Winf, and any will do.
     traits = {"Linf": 1.0, "Winf": 1.0, **traits}
-    K, t0, tm = (traits.get(name, np.nan) for name in ("K", "t0", "tm"))
-    if np.isnan(reached):
-        reached = traits.get("tmax", traits.get("tmax_species", OLDEST_GROUP))
     if absent := [name for name in ("K", "t0") if name not in traits]:
         raise _no_curve(f"M at age needs {listed(absent)} too.", "no_traits")
-    first, last = over or adult_ages(adult_m, K, t0, tm, min(reached, OLDEST_GROUP))
-    if t0 >= max(min(groups[0], first) + 0.5, 1):
+    first, last = over or adult_groups(adult_m, traits, reached)
+    if (t0 := traits["t0"]) >= max(min(groups[0], first) + 0.5, 1):
         text = f"M at age needs a length, and the growth curve gives none before its t0, {t0:.3g}."
         raise _no_curve(text, "out_of_range")
     every = pd.RangeIndex(max(last, groups[-1]) + 1, name="age")
@@ -136,6 +133,14 @@ def m_of_age_groups(
         f"average {adult_m:.3g} over ages {first} to {last}."
     )
     return M.loc[index], words if moved is None else f"{words} {FIRST_YEAR_RULE}"
+
+
+def adult_groups(adult_m: float, traits: Mapping[str, float], reached: float) -> tuple[int, int]:
+    """The `adult_ages` of fish that reach the age `reached`, or else their maximum age."""
+    if np.isnan(reached):
+        reached = traits.get("tmax", traits.get("tmax_species", OLDEST_GROUP))
+    tm = traits.get("tm", np.nan)
+    return adult_ages(adult_m, traits["K"], traits["t0"], tm, min(reached, OLDEST_GROUP))
 
 
 def age_groups(ages: Any, name: str) -> tuple[int, int]:
@@ -203,7 +208,21 @@ def _scaled(M: pd.Series, mean: float | None, over: tuple[float, float] | None) 
     within = M if over is None else M[(M.index >= over[0]) & (M.index <= over[1])]
     if within.empty:
         raise InputError(f"No {M.index.name} lies within over={over}.", "out_of_range")
+    if over is not None:
+        _check_range(within.index, over)
     return M * positive(mean, "mean") / within.mean()
+
+
+def _check_range(given: pd.Index, over: tuple[float, float]) -> None:
+    """Warn if the values given stop short of either end, by as much as lies between two of them."""
+    step = np.diff(np.unique(given)).max(initial=1)
+    gaps = np.array([given.min() - over[0], over[1] - given.max()])
+    if (np.isfinite(gaps) & (gaps >= step)).any():
+        warn(
+            f"M was scaled over {given.name}s {given.min():g} to {given.max():g}, as no others "
+            f"from {over[0]:g} to {over[1]:g} were given. Give them all to average over them all.",
+            "over_not_covered",
+        )
 
 
 def _derive_sizes(known: dict[str, Array]) -> None:

@@ -18,6 +18,8 @@ from ..tables.table import Table
 QUANTITIES = {{"L": "length", "Wwet": "weight"}.get(name, name): name for name in [*TRAITS, *TAXA]}
 # Common columns that are spelt like a trait, and are something else.
 _OTHER_TRAITS = ("lmax", "wmax", "fmax", "max", "tmin", "lmin", "wmin", "info")
+# Headers that say where a value came from, which may differ among the traits of one stock.
+_SOURCES = r"source|referen|citation|method|^data[ _.]"
 _SPELLINGS = {name.lower().replace("_", ""): name for name in QUANTITIES.values()}
 _SPELLINGS["maxage"] = "tmax"
 
@@ -94,6 +96,7 @@ def _turned_by_stock(table: pd.DataFrame) -> pd.DataFrame:
     values = _header(table.columns, "value", "estimate") or table.columns[-1]
     kept = [x for x in (_header(table.columns, "unit", "units"), values) if x is not None]
     labels = [x for x in table.columns if x not in kept]
+    labels.sort(key=lambda x: bool(re.search(_SOURCES, str(x).lower())))
     for header in labels:
         spelt_alike, positions = tidy_labels(table[header])
         table[header] = spelt_alike[positions]
@@ -101,8 +104,19 @@ def _turned_by_stock(table: pd.DataFrame) -> pd.DataFrame:
         if not table[by].assign(_trait=table.index).duplicated().any():
             stocks = table.dropna(subset=values).groupby(by, sort=False, dropna=False)
             turned = {key: _turned(rows[kept]).drop(columns="stock") for key, rows in stocks}
-            return pd.concat(turned, names=by).droplevel(-1).reset_index()
+            return _with_names(pd.concat(turned, names=by).droplevel(-1).reset_index(), by)
     return _turned(table)
+
+
+def _with_names(stocks: pd.DataFrame, by: list[Any]) -> pd.DataFrame:
+    """Stocks that share their first label are named by all their labels."""
+    first, *others = by
+    if stocks[first].is_unique or any(recognise(x)[0] == "stock" for x in stocks.columns):
+        return stocks
+    names = stocks[first].astype(str)
+    for header in others:
+        names += f", {header} " + stocks[header].astype(str)
+    return stocks.assign(stock=names)
 
 
 def _header(headers: Collection[Hashable], *spellings: str) -> Hashable | None:
@@ -131,7 +145,11 @@ def names_of_stocks(table: Table, found: Mapping[str, Column]) -> pd.Index:
             source = species
         elif distinct and table.quantity(first) in TAXA:
             source = first
-    if unused := [x for x in unused if x not in (source, species)]:
+    unused = [x for x in unused if x not in (source, species)]
+    if source is not None:
+        names = table[source].astype(str)
+        unused = [x for x in unused if not names.str.contains(f", {x} ", regex=False).all()]
+    if unused:
         message = f"These columns are not traits, and were not used: {listed(unused)}."
         warn(message, "columns_not_used")
     return index.to_flat_index() if source is None else pd.Index(table[source].to_numpy())

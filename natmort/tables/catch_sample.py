@@ -12,8 +12,9 @@ from ..errors import InputError, either, listed, option, warn
 from .headers import recognise
 from .labels import are_calendar_years, read_length_class
 from .maturity_stages import Stages
+from .options import pooled
 from .sample import Sample, checked_columns, fish_sample, with_numeric_ages
-from .table import Table, disagree, is_labelled, table_of
+from .table import Table, as_table, disagree, is_labelled, table_of
 from .wide_or_long import to_wide
 
 _AGE_OR_YEAR = re.compile(r"(age|year|[axy])?[ _.]*\d[\d\W_]*(plus)?", re.IGNORECASE)
@@ -106,11 +107,13 @@ def _ages_in_another_layout(table: Table) -> Table:
     if len(table) == 1 and len(ages) > 2 and not year:
         return table_of(ages, table.cells[ages].to_numpy()[0], age="age", catch="catch")
     wide, _ = to_wide(table)
+    if table.add_up:
+        return pooled(as_table(wide.rename_axis(index="age", columns=None).reset_index()))
     if wide.shape[1] != 1:
         fault = ONE_SAMPLE.format(f"the columns {listed(wide.columns, 30)}")
         if year:
-            raise InputError(f"{fault} Fit each year with", "several_samples", group=year.header)
-        raise InputError(fault, "several_samples")
+            fault += f" Fit each year with {option(group=year.header)}."
+        raise InputError(f"{fault} Pool them with", "several_samples", columns={"count": "all"})
     catch = wide.iloc[:, 0]
     if wide.index.name is None:
         return table_of(catch.index, catch.to_numpy(), age="age", catch="catch")

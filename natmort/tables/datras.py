@@ -107,6 +107,13 @@ def as_defined(table: Table, column: Column, values: Array) -> tuple[Array, Colu
     return np.where(values < 0, values, values * unit + width / 2), replace(column, unit=BY_CODE)
 
 
+def widest_class(table: Table) -> float:
+    """In centimetres, the narrowest class that is a multiple of every one that these rows use."""
+    codes = as_words(table[datras_header("length code", table.headers)]).unique()
+    millimetres = [round(10 * _CLASSES[code][1]) for code in codes]
+    return float(np.lcm.reduce(millimetres) / 10)
+
+
 def in_plus_group(table: Table) -> Mask:
     """Mark the rows whose age is only the least that it could be."""
     header = datras_header("plus group", table.headers)

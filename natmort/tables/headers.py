@@ -27,7 +27,10 @@ _WEIGHT = _units(
     ("g gram grams г", 1), ("mg", 1e-3), ("kg кг", 1e3), ("lb lbs", 453.59237), ("t tonnes", 1e6)
 )
 _YEARS = _units(
-    ("years year yrs yr y a лет годы", 1), ("months month mo", 1 / 12), ("days day d", 1 / 365.25)
+    ("years year yrs yr y a лет годы", 1),
+    ("months month mo", 1 / 12),
+    ("weeks week wk", 7 / 365.25),
+    ("days day d", 1 / 365.25),
 )
 _RATE = {
     form.format(name): (1 / factor, 0.0)
@@ -52,9 +55,10 @@ _KNOWN: dict[str, tuple[str, _Units]] = {
     "tm": ("tmat t50 a50 age50 amat agemat ageatmaturity maturityage ageat50maturity", _YEARS),
     "t0": ("tzero to a0", _YEARS),
     "age": ("ages agegroup ageclass возраст edad alter", _YEARS),
-    "K": ("vbk kvb growthcoefficient growthrate", _RATE),
+    # NOAA's tables have vbgf_k_cm-1, for a K that is per year like any other.
+    "K": ("vbk kvb vbgfk vbgfkcm1 growthcoefficient growthrate", _RATE),
     "Kw": ("kweight", _RATE),
-    "Linf": ("loo linfinity linfty asymptoticlength", _LENGTH),
+    "Linf": ("loo vbgflinf linfinity linfty asymptoticlength", _LENGTH),
     "length": (
         "l len lengths tl fl sl totallength forklength standardlength длина longitud talla "
         "longueur lange lengthclass lengthbin lengthgroup",

@@ -11,7 +11,8 @@ from .._checks import numbers, require
 from ..errors import InputError, listed, warn
 from .groups import Groups, by_group
 from .headers import is_unit_of, recognise, units_of
-from .table import Table, as_table, cells_equal, no_such_column
+from .labels import are_calendar_years
+from .table import Table, as_table, cells_equal, is_labelled, no_such_column
 
 Columns: TypeAlias = Mapping[str, Hashable] | None
 Units: TypeAlias = Mapping[str, str] | None
@@ -95,7 +96,7 @@ def declare(
             raise no_such_column(name, tables)
         if codes is not None:
             tables = [_with_gaps(table, _coded(table, name), codes) for table in tables]
-    meant = dict(zip(places, map(_pooled, tables) if to_pool else tables, strict=True))
+    meant = dict(zip(places, map(pooled, tables) if to_pool else tables, strict=True))
     return [meant.get(i, x) for i, x in enumerate(given)]
 
 
@@ -117,8 +118,15 @@ def _with_columns(tables: list[Table], chosen: Mapping[str, Any]) -> list[Table]
     return tables
 
 
-def _pooled(table: Table) -> Table:
-    """The table with its samples, a column for each, added up into one."""
+def pooled(table: Table) -> Table:
+    """The table with its samples, a column for each, added up into one.
+
+    Where the ages run across, or have no header, that waits until the table has been turned.
+    """
+    index = table.cells.index
+    classes_in_index = is_labelled(index) and not are_calendar_years(index)
+    if not (table.holders("age", "length") or classes_in_index):
+        return replace(table, add_up=True)
     samples = table.spare_numbers()
     if not samples:
         raise InputError("There are no columns of numbers to add up.", "no_column")
@@ -127,7 +135,8 @@ def _pooled(table: Table) -> Table:
         require(~(values < 0), values, str(header), "zero or more", table.place)
     header = f"the sum of {listed(samples)}"
     total = pd.DataFrame(counts).sum(min_count=1).to_numpy()
-    return table.drop(samples).with_column(header, total).choose("catch", header)
+    table = table.drop(samples).with_column(header, total).choose("catch", header)
+    return replace(table, added_up=tuple(samples))
 
 
 def _with_units(tables: list[Table], units: Units, keywords: Collection[str]) -> list[Table]:

@@ -28,7 +28,10 @@ from .table import FISH_NEEDED, distinct_headers
 _TOO_MANY = f"The table is over the limit of {MOST_CELLS:,} cells."
 _TOO_LARGE = f"is over the limit of {MOST_BYTES / 1e6:.0f} MB."
 # What a download holds besides its table.
-_NOT_TABLES = r"/$|__macosx|\.ds_store|\.(pdf|docx?|html?)$|disclaimer|read.?me|licen[cs]e"
+_NOT_TABLES = (
+    r"/$|__macosx|\.(pdf|docx?|html?)$|disclaimer|read.?me|"
+    r"(^|/)(\.ds_store|thumbs\.db|desktop\.ini|licen[cs]e(\.txt|\.md|\.rtf)?)$"
+)
 _NOTE = re.compile(r"#(?!n/?a$)|\*|(sources?|notes?|источник)\b.*:", re.IGNORECASE)
 # How xlsx and ods files begin, and how xls files do.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -35,6 +35,8 @@ class Table:
         False if the headers are only the names of the arguments that held the columns.
     source
         What the file said of itself, such as its `title` or the name of its `fleet`.
+    add_up, added_up
+        Whether the user has asked for its samples to be added up; and those that have been.
     """
 
     cells: pd.DataFrame
@@ -43,6 +45,8 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     headed: bool = True
     source: Mapping[Hashable, Any] = field(default_factory=dict)
+    add_up: bool = False
+    added_up: tuple[Hashable, ...] = ()
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -96,6 +100,12 @@ class Table:
                     f"This is RDBES's table BV, with a row for each measurement. {FISH_NEEDED}",
                     "no_column",
                 )
+            if absent[0] == "age" and self._is_a_key():
+                raise InputError(
+                    "This is an age-length key, with a column for each age. In Python, give it and "
+                    "the fish measured to forward_key, whose result goes to catch_curve.",
+                    "no_column",
+                )
             likely = self.likely_header(absent[0])
             advice = f"If '{likely}' holds the {absent[0]}, say so" if likely else f"{hint}Name it"
             raise InputError(
@@ -105,6 +115,10 @@ class Table:
                 columns={absent[0]: likely or "HEADER"},
             )
         return {name: found[name] for name in names}
+
+    def _is_a_key(self) -> bool:
+        ages = [x for x in self.headers if re.fullmatch(r"age[\W_]*\d+\W*", str(x).lower())]
+        return len(ages) > 2 and bool(self.holders("length"))
 
     def likely_header(self, name: str) -> Hashable | None:
         """The first unknown header that has a quantity's name in it, as otoage has."""
