@@ -20,6 +20,7 @@ parts:
       - file: book/catch_curves
       - file: book/real_stocks
       - file: book/icefish_today
+      - file: book/catch_limit
       - file: book/intercept_test
   - caption: Reference
     chapters:
