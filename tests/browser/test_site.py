@@ -73,6 +73,13 @@ def test_the_site_opens_on_the_front_page(visit):
         expect(page.locator("article h1")).to_contain_text("The natural mortality of fish")
 
 
+def test_the_old_link_to_the_catch_limit_leads_to_its_page(visit):
+    with visit("book/icefish_today") as page:
+        page.locator("#from-m-to-a-catch-limit p a").click()
+        expect(page.locator("article h1")).to_contain_text("From M to a catch limit")
+        page.wait_for_load_state("networkidle")
+
+
 @pytest.mark.parametrize("word", ["Heincke", "Heinke"])
 def test_search_finds_both_spellings(visit, word):
     with visit("search", f"?q={word}") as page:
