@@ -23,6 +23,8 @@ METHODS = {
     "heincke": "heincke",
 }
 POOLED = (1, 2, 4, 8)
+# What one might say with no data: the customary M, and as much again for fishing.
+GUESSED_M, GUESSED_Z = 0.2, 0.4
 
 
 @cache
@@ -56,6 +58,7 @@ def compare(ages: pd.DataFrame, M: float, Z: float) -> dict[str, float]:
         "M_oldest": {},
         "M_fishing": {"fishing": fishing},
         "M_year_classes": {"fishing": fishing, "method": "year_classes"},
+        "M_moderate": {"fishing": "moderate"},
     }
     row = dict.fromkeys(["Z", *(x + y for x in (*METHODS, *said) for y in ("", "_covers"))], np.nan)
     for name, method in METHODS.items():
@@ -70,4 +73,4 @@ def compare(ages: pd.DataFrame, M: float, Z: float) -> dict[str, float]:
             if (result.curve or not options) and pd.notna(result.M):
                 lower, upper = result.prior.loc[0, ["prior_lower", "prior_upper"]]
                 row |= {name: result.M / M, f"{name}_covers": float(lower < M < upper)}
-    return row
+    return row | {"M_guess": GUESSED_M / M, "Z_guess": GUESSED_Z / Z}
