@@ -32,6 +32,23 @@ def test_every_tenth_assessed_stock_reruns_to_its_stored_results(reference_folde
         assert_same(assessed_stocks.run(stock), table[table["stock"] == stock])
 
 
+@pytest.mark.parametrize(("name", "guess"), [("M", 0.2), ("Z", 0.4)])
+def test_a_guess_is_scored_against_each_years_assessment(reference_folder, name, guess):
+    years = stored("assessed_stocks").query("pooled == '1'").set_index(["stock", "first_year"])
+    truth = assessed_stocks.table("truth").set_index("year", append=True).loc[years.index]
+    np.testing.assert_allclose(years[f"{name}_guess"], guess / truth[name], rtol=0.001)
+
+
+def test_calling_every_stock_moderate_changes_only_those_of_another_class():
+    rows = stored("assessed_stocks").dropna(subset="M_fishing")
+    M = assessed_stocks.GUESSED_M / rows["M_guess"]
+    Z = assessed_stocks.GUESSED_Z / rows["Z_guess"]
+    change = rows["M_moderate"] / rows["M_fishing"]
+    # The stored ratios are rounded, so those on the edge of a class are left out.
+    assert change[Z / M < 1.49].max() < 1 < change[Z / M > 2.51].min()
+    assert set(change[(Z / M).between(1.51, 2.49)]) == {1}
+
+
 @pytest.mark.parametrize("name", [name for name in STUDIES if name != "assessed_stocks"])
 def test_a_study_reruns_to_its_stored_results(name, request):
     """The first batch of each case is rerun."""
