@@ -3,8 +3,8 @@ author: the natmort contributors
 copyright: "2026"
 
 repository:
-  # The one setting for the project's address. With it, every page links to the repository and
-  # every chapter gets a button that opens it on Binder.
+  # The one setting for the project's address. With it, every page links to the repository,
+  # every chapter gets a button that opens it on Binder, and the package gets its README's links.
   url: ""
   branch: main
 
