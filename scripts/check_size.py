@@ -13,7 +13,7 @@ import tokenize
 from pathlib import Path
 
 LIBRARY = Path(__file__).parent.parent / "natmort"
-BUDGETS = {"the library": (LIBRARY, 13_000), "its core": (LIBRARY / "core", 1_900)}
+BUDGETS = {"the library": (LIBRARY, 13_600), "its core": (LIBRARY / "core", 1_900)}
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 

@@ -334,6 +334,11 @@ CASES = [
     case("ages_cut_off", nm.m_from_fish, COUNTS[:5], right=m(5.4 / 5)),
     case("short_of_the_record", nm.m_from_fish, AGES, tmax_species=60, right=lambda x: x.M < 0.15),
     case("no_traits", lambda **x: nm.m_from_fish(AGES).at_age(5, **x)),
+    case(
+        "contradicts_z",
+        lambda **x: nm.m_from_fish(given("juveniles_in_z"), unfished=True, **x).at_age(10),
+        right=lambda M: M[10] == approx(0.24, rel=0.05),
+    ),
     case("no_estimate", nm.empirical_m, temp=9),
     # Whom the aged fish stand for
     case("lengths_not_aged", curve, given("young_unaged"), right=z(0.31)),

@@ -237,3 +237,34 @@ def test_7_the_rows_said_to_be_used_are_those_that_give_the_answer(kind, seed):
             pd.testing.assert_frame_equal(
                 result._summary()[1], outcome(method, fish)[0]._summary()[1], rtol=1e-4
             )
+
+
+@each_sample
+def test_8_z_from_lengths_accounts_for_their_mean_length(kind, seed):
+    fish = sample(kind, seed)[["length (cm)", "count"]]
+    curve, messages = outcome(nm.length_catch_curve, fish, Linf=60, K=0.3, width=2)
+    if curve is None:
+        assert codes(messages) & {"too_few_classes", "catches_do_not_fall"}
+        return
+    first, Z = map(float, re.search(r"fish over ([\d.]+), Z is ([\d.]+)\.", repr(curve)).groups())
+    larger = fish[fish["length (cm)"] > first]
+    mean = np.average(larger["length (cm)"], weights=larger["count"])
+    assert Z == approx(0.3 * (60 - mean) / (mean - first), rel=0.15)
+    assert ("contradicts_mean_length" in codes(messages)) == (
+        abs(np.log(curve.Z / Z)) > np.log(1.5)
+    )
+
+
+@each_sample
+def test_8_m_at_age_accounts_for_the_catch_curve(kind, seed):
+    for first_age in (None, 3):
+        result = outcome(nm.m_from_fish, sample(kind, seed), unfished=True, first_age=first_age)[0]
+        M, messages = outcome(result.at_age, 200)
+        if M is None or result.curve is None:
+            continue
+        M = M.loc[int(result.curve.first_age) :]
+        survivors = np.cumprod([1e6, *np.exp(-M)]).round()
+        implied = outcome(nm.catch_curve, range(len(survivors)), survivors, first_age=0)[0].Z
+        assert implied < max(
+            1.25 * result.curve.Z, result.curve.ci()[1]
+        ) or "contradicts_z" in codes(messages)

@@ -142,6 +142,6 @@ def _row_for_each(groups: Groups[_Stock], combined: pd.DataFrame, options: Names
     if above := [name for name, answer in answers.items() if answer.is_above_z]:
         notes.append(f"For {listed(above)}: {wording.ABOVE_Z}")
     if in_doubt.any():
-        notes.append("A trait that is in doubt, and was not used, is left blank.")
+        notes.append("A trait that was not used is left blank if it is in doubt, or has no unit.")
     notes.append("--verbose gives each group in full, with the columns used.")
     return f"{aligned(table)}\n\n{paragraph(with_conditions(' '.join(notes), options))}"

@@ -91,12 +91,14 @@ class Answer:
 
     @property
     def in_doubt(self) -> list[str]:
-        """The fitted traits with a doubt that was left unsaid, which must not be shown.
+        """The fitted traits with a doubt that was left unsaid, which must not be shown."""
+        return [name for name in self.fits.traits if any(name in x.traits for x in self.unsaid)]
 
-        A unit that was only assumed is no such doubt, as the trait is shown with that word.
-        """
-        doubts = [x for x in self.unsaid if x.warning.code != "unit_assumed"]
-        return [name for name in self.fits.traits if any(name in x.traits for x in doubts)]
+    @property
+    def lack_only_a_unit(self) -> list[str]:
+        """Those `in_doubt` for no other reason than that the table gives no unit."""
+        others = [x for x in self.unsaid if x.warning.code != "unit_assumed"]
+        return [name for name in self.in_doubt if not any(name in x.traits for x in others)]
 
     @property
     def is_above_z(self) -> bool:
@@ -105,8 +107,7 @@ class Answer:
     @property
     def if_heavily_fished(self) -> pd.Series | None:
         """The prior under heavy fishing, unless a trait that it needs is in doubt."""
-        needed = self.fits.traits.keys() & self.others.mixes[0].traits
-        if self.curve is None or any(needed & set(x.traits) for x in self.unsaid):
+        if self.curve is None or set(self.in_doubt) & set(self.others.mixes[0].traits):
             return None
         return if_fished(self.others, self.curve, "heavy", self.settings.level).prior.iloc[0]
 

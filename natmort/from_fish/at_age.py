@@ -15,8 +15,8 @@ from .wording import ABOVE_Z
 if TYPE_CHECKING:
     from .estimate import FishEstimate
 
-# An M that rests on Z shares its error. So M at age is held to this multiple of Z itself, and not
-# to the limit of its interval.
+# An M that rests on Z shares its error. So where that Z takes in young fish, M at age is held to
+# this multiple of Z itself. Otherwise it is held to the upper limit of Z's interval.
 _TOO_STEEP = 1.25
 
 
@@ -43,10 +43,10 @@ def m_by_age(
             used.append("b")
         warn_of(result._unsaid, used)
         how += _check_the_youngest(groups[0], result._youngest_in_growth)
-        if result.curve:
-            how += _check_against_z(result, result.curve, estimator, over)
     if result.curve and result.M > result.curve.Z * (1 + 1e-9):
         how += f" {ABOVE_Z}"
+    elif result.curve and estimator != "constant":
+        how += _check_against_z(result, result.curve, estimator, over)
     return M, how
 
 
@@ -65,23 +65,24 @@ def _check_against_z(
 ) -> str:
     """Warn, and say what to add to the note, if M at age would make the catch curve too steep."""
     traits = result.traits.to_dict()
-    first_adult, _ = over or adult_groups(result.M, traits, result._reached)
-    first = int(max(curve.first_age, curve.catch.idxmax()))
-    if first >= first_adult or result.M > curve.Z * (1 + 1e-9):
-        return ""
+    adults = adult_groups(result.M, traits, result._reached)
+    first_adult, _ = over or adults
+    first = int(max(curve.first_age, curve.catch.idxmax(), np.ceil(traits["t0"])))
+    last = int(min(max(curve.last_age, adults[1], first + 1), OLDEST_GROUP))
     with gathered():
-        groups = range(first, OLDEST_GROUP + 1)
+        groups = range(first, last + 1)
         M, _ = m_of_age_groups(groups, estimator, result.M, traits, over, result._reached)
     rests_on_z = "Z" in result._rests_on
     implied = _z_from(M + (curve.Z - result.M if rests_on_z else 0), curve)
-    if implied <= (_TOO_STEEP * curve.Z if rests_on_z else curve.ci(result.level)[1]):
+    z_is_of_the_young = rests_on_z and first < first_adult
+    if implied <= (_TOO_STEEP * curve.Z if z_is_of_the_young else curve.ci(result.level)[1]):
         return ""
 
     text = (
         f"This M at age contradicts the catch curve: from age {first} it implies a Z of "
         f"{'' if rests_on_z else 'at least '}{implied:.3g}, where {curve.Z:.3g} was seen."
     )
-    if rests_on_z:
+    if z_is_of_the_young:
         warn(
             f"{text} That Z is mostly of young fish, but was given to the adults. Take it from the "
             f"adults alone, by giving {either('m_from_fish', 'the command')}",

@@ -66,11 +66,11 @@ def traits_from_fish(
 
     Examples
     --------
-    >>> fish = pd.DataFrame({"age": [1, 2, 3, 4, 5, 6], "n": [90, 50, 24, 13, 6, 3]})
-    >>> fish["length (mm)"] = [110, 180, 250, 300, 330, 350]
+    >>> fish = pd.DataFrame({"age": range(1, 9), "n": [90, 50, 28, 16, 9, 5, 3, 1]})
+    >>> fish["length (mm)"] = [110, 188, 252, 303, 346, 381, 409, 432]
     >>> traits_from_fish(fish).round(1)
        tmax  Linf    K   t0
-    0   6.0  48.8  0.2 -0.1
+    0   8.0  53.4  0.2 -0.1
     """
     stages = Stages(mature_from, immature)
 

@@ -7,7 +7,7 @@ from .._result import four_figures
 from ..catch_curves.by_age import CatchCurve
 from ..core.life_history import M_TIMES_TMAX
 from ..core.traits import TRAITS
-from ..errors import VERBOSE, either, issue, listed, option, warn
+from ..errors import VERBOSE, argument, either, issue, listed, option, warn
 from .answer import Answer
 from .verdict import FISHING
 
@@ -150,7 +150,10 @@ def _traits(answer: Answer) -> str:
     sentences.append(fits.remarks.get("weights", ""))
     if "tm" in fits.traits and "tm" in shown:
         sentences.append(fits.remarks["tm"])
-    absent = {"Left out": fits.lost, "In doubt": answer.in_doubt}
+    if no_unit := answer.lack_only_a_unit:
+        sentences.append(f"For {listed(no_unit)}, give the unit with {argument('units')}.")
+    in_doubt = [name for name in answer.in_doubt if name not in no_unit]
+    absent = {"Left out": fits.lost, "In doubt": in_doubt}
     if lists := [f"{title}: {listed(names)}" for title, names in absent.items() if names]:
         sentences.append(f"{'. '.join(lists)} (see {either('the notes', '--verbose')}).")
     return _joined(sentences)

@@ -219,9 +219,9 @@ def fit_growth(
 
     Examples
     --------
-    >>> fit = fit_growth([1, 2, 3, 4, 5, 6], [11, 18, 25, 30, 35, 38])
+    >>> fit = fit_growth(range(1, 9), [11, 19, 25, 30, 35, 38, 41, 43])
     >>> fit.params.round(2).tolist()
-    [57.14, 0.18, -0.17]
+    [53.39, 0.2, -0.14]
     """
     choice(model, growth.CURVES, "model")
     name = "weight" if model == "von_bertalanffy_weight" else "length"

@@ -116,9 +116,11 @@ def _ages_in_another_layout(table: Table) -> Table:
         raise InputError(f"{fault} Pool them with", "several_samples", columns={"count": "all"})
     catch = wide.iloc[:, 0]
     if wide.index.name is None:
-        return table_of(catch.index, catch.to_numpy(), age="age", catch="catch")
-    named = table_of(catch.index, catch.to_numpy(), age=wide.index.name, catch=catch.name)
-    return replace(named, headed=True)
+        one = table_of(catch.index, catch.to_numpy(), age="age", catch="catch")
+    else:
+        named = table_of(catch.index, catch.to_numpy(), age=wide.index.name, catch=catch.name)
+        one = replace(named, headed=True)
+    return replace(one, added_up=table.added_up)
 
 
 def _is_catch_by_age(table: Table) -> bool:

@@ -125,3 +125,51 @@ def test_the_command(tmp_path, capsys):
     assert plot.read_bytes().startswith(b"\x89PNG")
     for wrong, message in [(line[:2], "--Linf"), (line[:4], "both"), ([*line, "--key"], "ages")]:
         assert main(wrong) == 2 and message in capsys.readouterr().err
+
+
+def test_one_season_gets_the_z_of_its_mean_length(inputs):
+    lengths = nm.read_table(inputs / "one_season.csv")
+    past_the_peak = lengths[lengths["length"] > 29]
+    mean = np.average(past_the_peak["length"], weights=past_the_peak["n"])
+    Z = 0.3 * (80 - mean) / (mean - 29.5)
+    with warned("contradicts_mean_length", f"13.8.* over 29.5, Z is {Z:.3g}.*one season"):
+        nm.length_catch_curve(lengths, Linf=80, K=0.3, width=1)
+    curve = nm.length_catch_curve(lengths, Linf=80, K=0.3)
+    assert curve.ci()[0] < 0.8 < curve.ci()[1]
+    assert "Z is 0.682. Prefer that if the sample is from one season" in repr(curve)
+
+
+def test_a_refusal_gives_the_z_of_the_mean_length():
+    with refused("too_few_classes", "From the mean length of the fish over 20, Z is 0.79"):
+        nm.length_catch_curve(MIDDLE, CATCH, **GROWTH, first_length=20, last_length=24)
+
+
+@pytest.mark.ignore("zeros_left_out")
+@pytest.mark.parametrize("year", ["1980", "1983", "1995", "2004", "2014"])
+def test_the_humps_of_real_bonito(reference, year):
+    bonito = reference("lengths/bonito")
+    columns = {"length": "LONG H (cm)", "count": year}
+    with warned("contradicts_mean_length"):
+        curve = nm.length_catch_curve(bonito, Linf=73.3, K=0.33, width=1, columns=columns)
+    assert curve.Z > 4 and "Pooled over" not in repr(curve)
+
+
+@pytest.mark.ignore("contradicts_mean_length", "zeros_left_out")
+@pytest.mark.parametrize("count", [150, 500, 5000])
+def test_counts_and_single_fish_get_the_same_classes(count):
+    for seed in range(5):
+        fish = pd.DataFrame({"length": single_fish(count=count, seed=seed).round()})
+        counts = fish.value_counts().reset_index(name="n")
+        as_rows, as_counts = (nm.length_catch_curve(x, **GROWTH) for x in (fish, counts))
+        assert as_counts.ci() == approx(as_rows.ci())
+
+
+def test_a_tables_own_classes_are_kept_if_some_are_named():
+    lengths = pd.Series(single_fish(count=300).round()).value_counts().sort_index()
+    curve = nm.length_catch_curve(lengths, **GROWTH, first_length=12, last_length=25)
+    assert curve.table["used"].sum() == 14
+
+
+def test_classes_are_a_multiple_of_the_widest_recorded(inputs):
+    records = nm.read_table(inputs / "hl_two_codes.csv")
+    assert nm.length_catch_curve(records, Linf=17, K=0.5).Z == approx(1.2, rel=0.002)

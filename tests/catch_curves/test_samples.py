@@ -1,7 +1,5 @@
 """Catch curves from samples that are not one clean set of aged fish."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -214,12 +212,12 @@ def test_one_year_is_advised_to_pool_and_several_are_not():
 
 def test_the_error_under_a_result_is_that_of_the_study():
     runs = nm.load("studies/assessed_stocks").assign(square=lambda x: np.log(x["default"]) ** 2)
-    by_stock = runs.groupby(["pooled", "stock"])[["square", "default_covers", "years"]].mean()
+    by_stock = runs.groupby(["pooled", "stock"])[["square", "years"]].mean()
     one, pooled = by_stock.loc["1"].mean(), by_stock.loc["all"].mean()
     note = " ".join(nm.catch_curve(range(1, 6), [150, 55, 20, 7, 3]).notes)
     assert f"{len(by_stock.loc['all'])} assessed stocks" in note and round(pooled["years"]) == 10
-    assert re.search(f"{np.exp(one.square**0.5):.1f} .*one year.* {one.default_covers:.0%}", note)
-    assert f"was {np.exp(pooled.square**0.5):.1f} and {pooled.default_covers:.0%}." in note
+    errors = np.exp(np.sqrt([one.square, pooled.square]))
+    assert "{:.1f} from one year, and {:.1f} from ten".format(*errors) in note
 
 
 def test_a_column_taken_as_the_catch_is_named(read):

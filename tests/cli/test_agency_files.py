@@ -178,6 +178,7 @@ def test_a_zip_must_hold_one_table_within_the_limit(write, monkeypatch):
         nm.read_table(write(zipped(a_csv=table)))
 
 
+@pytest.mark.ignore("poorly_determined")
 def test_a_repeated_header_matters_only_if_it_is_needed(write):
     table = nm.read_table(
         write("age,TL (mm),TL (mm)\n1,1,110\n2,1,180\n3,1,250\n4,1,290\n5,1,320\n")

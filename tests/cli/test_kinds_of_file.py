@@ -89,8 +89,13 @@ def test_growth_that_hardly_slows():
     ages = np.arange(1.0, 13)
     sizes = 200 * (1 - np.exp(-0.07 * ages))
     assert nm.fit_growth(ages, sizes).params["Linf"] == pytest.approx(200)
+    scatter = np.tile([3, -3, -3, 3], 3)
+    # R's standard error of K is under half of it here, but its interval reaches below zero.
+    with warned("poorly_determined"):
+        fit = nm.fit_growth(ages, sizes + scatter)
+    assert 2 * fit.se["K"] < fit.params["K"] and fit.ci().loc["K", "lower"] < 0
     with warned("distant_asymptote"):
-        nm.fit_growth(ages, sizes + np.tile([3, -3, -3, 3], 3))
+        nm.fit_growth(np.tile(ages, 2), np.tile(sizes + scatter, 2))
     with refused("no_asymptote", model="gompertz"):
         nm.fit_growth(ages, 10 + 5 * ages)
     other = nm.fit_growth(ages, 10 + 5 * ages, model="gompertz")

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import natmort as nm
-from tests.expect import refused
+from tests.expect import refused, warned
 
 
 @pytest.mark.parametrize(
@@ -69,3 +69,40 @@ def test_a_stray_fish_does_not_lengthen_the_adults_ages():
     fish.loc[8] = 30, 1
     result = nm.m_from_fish(fish, fishing="heavy", **GROWTH)
     assert "over ages 2 to 8." in result.at_age(3).attrs["note"]
+
+
+@pytest.mark.ignore("outlying_age")
+def test_m_at_age_is_checked_against_a_z_of_young_fish(inputs):
+    fish = nm.read_table(inputs / "juveniles_in_z.csv")
+    with warned("contradicts_z", "implies a Z of 1.26, where 0.458", first_age=5):
+        M = nm.m_from_fish(fish, unfished=True).at_age(60)
+    assert "contradicts the catch curve" in M.attrs["note"]
+    survivors = np.cumprod([1, *np.exp(-M.loc[1:])])
+    years = survivors @ np.arange(len(survivors))
+    assert -np.log(years / (survivors.sum() + years)) == approx(1.26, abs=0.005)
+    with warned("contradicts_z", first_age=5):
+        nm.m_from_fish(fish, fishing="light").at_age(10)
+    assert nm.m_from_fish(fish, unfished=True, first_age=5).at_age(10)[10] == approx(0.25, abs=0.01)
+    assert nm.m_from_fish(fish, unfished=True).at_age(10, "constant").nunique() == 1
+
+
+def test_m_at_age_from_tmax_may_not_imply_more_than_z(inputs):
+    result = nm.m_from_fish(nm.read_table(inputs / "all_aged.csv"))
+    with warned("contradicts_z", "at least") as found:
+        result.at_age(10)
+    assert not found[0].remedy
+
+
+def test_the_age_from_which_growth_rests_on_fish_is_exported(natmort):
+    out, err = natmort("estimate --fish no_young_fish.csv --ages 0 8 --format ss3")
+    assert "rests on fish from age 7" in out and "rests on fish from age 7" in err
+    out, err = natmort("estimate --fish no_young_fish.csv --ages 7 12")
+    assert "rests on fish" not in out + err
+
+
+def test_ages_to_scale_over_that_were_not_given():
+    growth = {"Linf": 60, "K": 0.2, "t0": -0.5, "mean": 0.3}
+    with warned("over_not_covered", "4.5 to 8.5"):
+        nm.m_at_age(np.arange(1.5, 9), over=(4, 15), **growth)
+    for over in [(4, 9), (4, np.inf)]:
+        assert nm.m_at_age(np.arange(1.5, 9), over=over, **growth).loc[4:].mean() == approx(0.3)

@@ -71,9 +71,8 @@ def test_columns_units_codes_and_counts():
 @pytest.mark.ignore("too_few_fish", "catches_do_not_fall")
 def test_a_length_with_no_unit_is_warned_of_only_if_it_carries_weight(inputs):
     fish = nm.read_table(inputs / "growth_mm_no_unit.csv")
-    assert "145" not in repr(nm.m_from_fish(fish)) and "In doubt: Linf" in repr(
-        nm.m_from_fish(fish)
-    )
+    shown = repr(nm.m_from_fish(fish))
+    assert "145" not in shown and "For Linf, give the unit" in shown and "In doubt" not in shown
     with warned("unit_assumed", "145.4 cm", units={"length": "UNIT"}) as found:
         nm.m_from_fish(fish, use_tmax=False)
     assert len(found) == 1
@@ -236,7 +235,7 @@ def test_fishing_must_be_one_of_three_and_not_none():
 
 def test_a_trait_in_doubt_is_not_printed(natmort):
     out, err = natmort("estimate --fish hidden_unit.csv")
-    assert "379" not in out and "In doubt: Linf" in out and not err
+    assert "379" not in out and "For Linf, give the unit" in out and not err
     out, err = natmort("estimate --fish hidden_unit.csv --verbose")
     assert (
         "Linf 379.1" in out and err.count("--unit length=UNIT") == 1 and "have no unit" not in out

@@ -32,7 +32,7 @@ def run(monkeypatch):
 
 def test_the_simulated_stock_gets_its_true_m(run):
     result = run()["result"]
-    assert [result.M, result.life_history["median"][0]] == approx([0.3, 0.3], rel=0.1)
+    assert result.M == approx(0.3, rel=0.1) and not result.conflict
 
 
 @pytest.mark.filterwarnings("ignore::natmort.NatmortWarning")

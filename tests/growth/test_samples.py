@@ -44,6 +44,7 @@ def test_two_sexes(table):
     assert [fits[sex].params["x50"] for sex in "FM"] == approx([4.00, 1.96], abs=0.005)
 
 
+@pytest.mark.ignore("poorly_determined")
 def test_two_lengths(table):
     with refused("rival_columns", columns={"length": "tl"}):
         nm.fit_growth(table("two_lengths"))

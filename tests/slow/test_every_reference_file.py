@@ -40,6 +40,7 @@ FISHING = ["--unfished", "--fishing light", "--fishing moderate", "--fishing hea
 OTHER_LINES = [
     "estimate then_2015_all.csv --column tm=none",
     "estimate then_2015_stocks.csv --unit Linf=mm",
+    "estimate noaa_skates/traits.csv",
     "catch-curve lengths/goatfish.csv --Linf 19.2 --K 0.59",
     "catch-curve lengths/synLFQ3.csv --Linf 29.2 --K 0.607",
     *(
@@ -156,3 +157,60 @@ def test_the_other_commands(run, line):
         rows = rows[rows["estimator"] == "combined"]
     if "lower" in rows and not line.startswith("intercept"):
         assert_possible(rows, next(x for x in ("estimate", "Z", "M") if x in rows))
+
+
+def from_mean_length(notes):
+    found = re.search(r"From the mean length .*?, Z is ([\d.]+\d)", notes)
+    return float(found[1]) if found else np.nan
+
+
+def assert_agrees_with_its_lengths(row, err):
+    """Z is within a factor of 1.5 of that from the mean length, or is said not to be."""
+    gap = abs(np.log(row["Z"] / from_mean_length(row["notes"])))
+    assert gap < np.log(1.51) or "the lengths contradict" in err
+
+
+def test_every_year_of_the_bonito(run):
+    years = pd.read_csv("lengths/bonito.csv").columns[1:]
+    line = "catch-curve lengths/bonito.csv --Linf 73.3 --K 0.33 --column 'length=LONG H (cm)'"
+    outcomes = []
+    for year in years:
+        out, err = run(f"{line} --column count={year} --format json")
+        assert "groups" not in err
+        if out:
+            assert_possible(rows := rows_of(out), "Z")
+            assert_agrees_with_its_lengths(rows.iloc[0], err)
+        outcomes.append("refused" if not out else "doubted" if "contradict" in err else "quiet")
+    assert len(outcomes) == 44 and outcomes.count("refused") < 11
+
+
+@pytest.mark.parametrize(("file", "stages"), [("NS-IBTS_2005", ""), ("BITS_1997", "--immature I")])
+def test_every_species_of_a_datras_file(run, file, stages):
+    records = f"datras/{file}.zip --sheet CA --group ValidAphiaID"
+    for command in ("growth", "weight-length", f"maturity {stages}", "estimate --fish"):
+        out, err = run(f"{command} {records} --format json")
+        assert ("picked by length" in err) == (command != "weight-length")
+        assert "weighted" not in out
+        if not command.startswith("estimate"):
+            assert_possible(rows_of(out), "estimate")
+    assert not run(f"catch-curve {records}")[0]
+
+    line = f"estimate --fish {records} --group Sex --ages 0 5 --curve constant --format ss3"
+    assert not re.search(r"\(missing\).*\n.*\n\d", run(line)[0])
+
+
+@pytest.mark.parametrize(
+    ("file", "species", "growth"),
+    [
+        ("NS-IBTS_2005", 126425, "--Linf 15 --K 0.6"),
+        ("NS-IBTS_2005", 126417, "--Linf 30 --K 0.5"),
+        ("NS-IBTS_2005", 126438, "--Linf 40 --K 0.3"),
+        ("BITS_1997", 126436, "--Linf 110 --K 0.15"),
+    ],
+)
+def test_the_lengths_of_a_datras_file(run, file, species, growth):
+    line = f"catch-curve datras/{file}.zip --sheet HL --where ValidAphiaID={species} {growth}"
+    out, err = run(f"{line} --format json")
+    row = rows_of(out).iloc[0]
+    assert_agrees_with_its_lengths(row, err)
+    assert float(re.search(r"classes ([\d.]+) wide", row["notes"])[1]) % 0.5 == 0

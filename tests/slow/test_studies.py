@@ -80,6 +80,14 @@ def test_the_catch_curves_cover(case):
     assert coverage >= 0.9 and its_error <= 0.9 * error
 
 
+def test_z_from_lengths_is_seldom_wrong_by_twofold_with_no_sign():
+    """A sign is the warning, or an interval so wide that it holds the truth."""
+    rows = stored("lengths").dropna(subset="line")
+    is_wrong = abs(np.log(rows["line"])) > np.log(2)
+    is_silent = (rows["warned"] == 0) & (abs(rows["line"] - 1) > rows["line_reach"])
+    assert (is_wrong & is_silent).groupby(rows["season"]).mean().max() <= 0.03
+
+
 def test_z_varies_among_years_about_as_its_interval_says():
     assert stored("real_stocks").set_index("figure")["value"]["year_classes ratio"] <= 1.3
 
