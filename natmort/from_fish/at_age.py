@@ -67,7 +67,9 @@ def _check_against_z(
     traits = result.traits.to_dict()
     adults = adult_groups(result.M, traits, result._reached)
     first_adult, _ = over or adults
-    first = int(max(curve.first_age, curve.catch.idxmax(), np.ceil(traits["t0"])))
+    # The curve through every age starts among fish that the gear mostly misses.
+    start = curve.catch.iloc[:-1].idxmax() if curve.method == YEAR_CLASSES else curve.first_age
+    first = int(max(start, curve.first_age, np.ceil(traits["t0"])))
     last = int(min(max(curve.last_age, adults[1], first + 1), OLDEST_GROUP))
     with gathered():
         groups = range(first, last + 1)
