@@ -109,9 +109,10 @@ def _turned_by_stock(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_names(stocks: pd.DataFrame, by: list[Any]) -> pd.DataFrame:
-    """Stocks that share their first label are named by all their labels."""
+    """Stocks that their first label does not name are named by all their labels."""
     first, *others = by
-    if stocks[first].is_unique or any(recognise(x)[0] == "stock" for x in stocks.columns):
+    is_a_name = stocks[first].is_unique and (stocks[first].dtype.kind == "O" or not others)
+    if is_a_name or any(recognise(x)[0] == "stock" for x in stocks.columns):
         return stocks
     names = stocks[first].astype(str)
     for header in others:

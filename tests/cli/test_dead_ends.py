@@ -59,6 +59,12 @@ def test_years_down_the_rows_are_pooled(natmort, inputs):
         assert curve.Z == approx(0.63, abs=0.005) and "pool several" not in repr(curve)
 
 
+def test_rows_with_neither_years_nor_ages_are_not_pooled(inputs):
+    table = pd.read_csv(inputs / "years_down.csv").drop(columns="year")
+    with refused("no_column"):
+        nm.catch_curve(table, columns={"count": "all"})
+
+
 def test_ages_in_weeks(natmort, inputs):
     fish = pd.read_csv(inputs / "weeks.csv")
     in_years = nm.fit_growth(fish["week"] * 7 / 365.25, fish["length"]).params
