@@ -10,7 +10,7 @@ from pytest import approx
 
 import natmort as nm
 from natmort.errors import gathered
-from tests.designs import FAULTS, errors_of
+from tests.designs import FAULTS, errors_of, survey
 from tests.expect import refused, warned
 
 # About three times the sampling error of a few hundred aged fish. tests/slow bounds the bias.
@@ -40,6 +40,17 @@ def test_each_answer_is_close_or_its_remedy_is(design, fault):
         assert np.isnan(found.loc["tmax", "error"])
         found = found.drop("tmax")
     assert (found["error"].abs() < CLOSE[found.index]).all()
+
+
+@pytest.mark.ignore("may_be_plus_group")
+@pytest.mark.parametrize("oldest", [5, 6, 8, 10, 12])
+def test_fish_too_old_to_be_read_do_not_raise_linf(oldest):
+    fish = survey("all", "none", seed=1)
+    fish["age"] = fish["age"].where(fish["age"] <= oldest)
+    with warned("aged_by_length", use_key=True):
+        assert nm.fit_growth(fish).params["Linf"] == approx(60, rel=0.03)
+    with gathered():
+        assert "tmax" not in nm.traits_from_fish(fish)
 
 
 def test_fish_aged_by_class_give_the_traits_of_all_the_fish(table):

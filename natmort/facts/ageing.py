@@ -57,11 +57,10 @@ def check_ageing(facts: Facts, without_key: Callable[[], str]) -> None:
 
 def check_weights(facts: Facts, without_key: Callable[[], str]) -> None:
     """`check_ageing`, for a method that has no use for the key but its weights."""
-    if facts.unaged_lengths and not facts.weighted:
+    if facts.keyed and not facts.weighted:
         warn(
-            f"{_in_words(facts.unaged_lengths)} They may be older than any that was aged, so the "
-            "others were not weighted to stand for them. If they were passed over for their size "
-            "alone, say so with",
+            "The fish with no age may be older than any that was aged, so the others were not "
+            "weighted to stand for them. If the aged fish were picked by length, say so with",
             "aged_by_length",
             use_key=True,
         )

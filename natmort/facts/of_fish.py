@@ -143,13 +143,16 @@ class Facts:
     def weighted(self) -> bool:
         """Whether the aged fish are weighted. They are wherever there is a key, with one exception.
 
-        If only the largest fish lack an age, they are likely too old to be read. Weights would hand
-        their lengths to the oldest fish that were read, which give a sound curve as they are.
+        The fish with no age may be those too old to be read: they are the largest, or the ages look
+        cut off. Weights would hand their lengths to younger fish, which give a sound curve alone.
         """
-        unaged = self.unaged_lengths
-        if self.use_key is None and unaged and unaged.are_largest:
+        if self.use_key or not self.keyed:
+            return self.keyed
+        if self.picked_by_length and self.ending.cut_off:
+            return False
+        if (unaged := self.unaged_lengths) and unaged.are_largest:
             return Facts(unaged.other_half).picked_by_length
-        return self.keyed
+        return True
 
     def weights(self, aged: Sample) -> Array | None:
         """The measured fish that each of these stands for, or None if they are not `weighted`.
