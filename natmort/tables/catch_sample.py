@@ -107,9 +107,9 @@ def _ages_in_another_layout(table: Table) -> Table:
     if len(table) == 1 and len(ages) > 2 and not year:
         return table_of(ages, table.cells[ages].to_numpy()[0], age="age", catch="catch")
     wide, _ = to_wide(table)
-    if table.is_numbered and wide.shape == table.cells.shape:
-        table.need("age")  # No column served as labels, and the rows' numbers are no ages.
     if table.add_up:
+        if not is_labelled(wide.index):
+            table.need("age")  # The rows' numbers are no ages.
         return pooled(as_table(wide.rename_axis(index="age", columns=None).reset_index()))
     if wide.shape[1] != 1:
         fault = ONE_SAMPLE.format(f"the columns {listed(wide.columns, 30)}")
