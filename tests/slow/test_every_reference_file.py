@@ -141,7 +141,8 @@ def test_stock_synthesis_gets_a_sensible_m_at_age_or_a_refusal(run, name, by):
     out, err = run(line)
     assert out or re.search(r"M at age needs|no estimate of M|neither M nor Z|no column", err)
     levels = re.findall(r"scaled to average ([\d.]+) over ages \d+ to (\d+)", out)
-    rows = [np.array(x.split(), float) for x in out.splitlines() if not x.startswith("#")]
+    lines = [x.removeprefix("# Neither female nor male: ") for x in out.splitlines()]
+    rows = [np.array(x.split(), float) for x in lines if not x.startswith("#")]
     for (mean, last), M in zip(levels, rows, strict=True):
         # M falls with age, and the oldest adults die no faster than the average of them all.
         assert (np.diff(M) <= 0).all() and M[-1] > 0
