@@ -65,7 +65,7 @@ def to_ss3(result: pd.DataFrame | pd.Series) -> str:
     0.0781 0.933 0.27 -1.3093 0.31 3 2 0 0 0 0 0 0 0 # NatM
     """
     if isinstance(result, pd.Series) and "prior_log_sd" not in result.index:
-        return ss3_at_age([("", result, "")])
+        return ss3_at_age([("", result, result.attrs.get("note", ""))])
     table = result.to_frame().T if isinstance(result, pd.Series) else result
     if not isinstance(table, pd.DataFrame) or not {"median", "prior_log_sd"} <= set(table.columns):
         raise InputError("Give the table from combine_m, or the Series from m_at_age.")

@@ -77,6 +77,7 @@ def test_m_at_age_is_checked_against_a_z_of_young_fish(inputs):
     with warned("contradicts_z", "implies a Z of 1.26, where 0.458", first_age=5):
         M = nm.m_from_fish(fish, unfished=True).at_age(60)
     assert "contradicts the catch curve" in M.attrs["note"]
+    assert "contradicts the catch curve" in nm.to_ss3(M)
     survivors = np.cumprod([1, *np.exp(-M.loc[1:])])
     years = survivors @ np.arange(len(survivors))
     assert -np.log(years / (survivors.sum() + years)) == approx(1.26, abs=0.005)
