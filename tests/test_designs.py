@@ -91,6 +91,17 @@ def test_a_stray_fish_is_noticed_through_a_key(table, method):
     assert any(x.code == "outlying_age" and "row 115" in str(x) for x in warnings)
 
 
+def test_growth_takes_keyed_ages_that_a_catch_curve_refuses():
+    fish = survey("random", "none", seed=0)
+    doubled = fish.assign(age=2 * fish["age"])
+    with refused("uneven_ages"):
+        nm.catch_curve(doubled)
+    K = nm.fit_growth(fish).params["K"]
+    assert nm.fit_growth(doubled).params["K"] == approx(K / 2)
+    with gathered():
+        assert nm.m_from_fish(doubled).traits["K"] == approx(K / 2)
+
+
 def test_a_stray_fish_does_not_decide_m_through_a_key(table):
     fish = table("stray_fish")
     with gathered():

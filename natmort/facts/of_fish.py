@@ -1,5 +1,6 @@
 """How a sample of fish was taken: whom its aged fish stand for, and how its ages end."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -219,10 +220,10 @@ class Facts:
         aged = self.sample.only("age").complete()
         if (aged.count % 1).any():
             return np.inf
+        numbers = counted_at_age(aged.with_measure("age", aged.whole_years()))
         if self.keyed:
-            numbers = self.numbers
-        else:
-            numbers = counted_at_age(aged.with_measure("age", aged.whole_years()))
+            with suppress(InputError):  # Ages that suit no catch curve may still suit growth.
+                numbers = self.numbers
         stray = numbers.first_stray(numbers.whole.between(numbers.whole.peak))
         return np.inf if stray is None else stray
 
