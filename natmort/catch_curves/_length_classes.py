@@ -99,10 +99,7 @@ def choose_classes(
                 f"Give a smaller {argument('last_length')}.",
                 "beyond_linf",
             )
-    if first_length is not None:
-        classes = classes.loc[number(first_length, "first_length") - 1e-9 :]
-    elif len(classes):
-        classes = classes.iloc[(classes["catch"] / classes["years"]).argmax() + 1 :]
+    classes = from_the_first(classes, first_length)
     if last_length is None:
         classes = _without_the_largest(classes, Linf)
     if np.count_nonzero(classes["catch"]) < 3:
@@ -118,6 +115,16 @@ def choose_classes(
             with_fish = with_fish.iloc[1:]
         classes = classes.loc[with_fish.index[0] :]
     return classes
+
+
+def from_the_first(classes: pd.DataFrame, first_length: float | None) -> pd.DataFrame:
+    """The classes from `first_length`, or else those past the peak of the converted catch."""
+    if first_length is not None:
+        return classes.loc[number(first_length, "first_length") - 1e-9 :]
+    if classes.empty:
+        return classes
+    converted = (classes["catch"] / classes["years"]).fillna(0)
+    return classes.iloc[converted.argmax() + 1 :]
 
 
 def _without_the_largest(classes: pd.DataFrame, Linf: float) -> pd.DataFrame:

@@ -20,7 +20,13 @@ from ..tables.headers import column_of, is_unit_of, recognise
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
 from ..tables.sample import Sample
 from ..tables.table import Table, table_of
-from ._length_classes import as_arrays, as_widest_recorded, choose_classes, in_classes
+from ._length_classes import (
+    as_arrays,
+    as_widest_recorded,
+    choose_classes,
+    from_the_first,
+    in_classes,
+)
 from ._total_mortality import TotalMortality, check_pooling, note_on_interval
 
 # A Z that is this many times that from the mean length, or less by as much, contradicts it.
@@ -152,7 +158,9 @@ def length_catch_curve(
         table, step = classes_of(sample, width, bounds)
         from_mean = _from_mean_length(table, step, first_length, Linf, K)
         try:
-            chosen = _falling(_with_fish(choose_classes(table, first_length, last_length, Linf)))
+            chosen = choose_classes(table, first_length, last_length, Linf)
+            _tell_of_empty_classes(chosen)
+            chosen = _falling(chosen)
         except InputError as error:
             raise InputError(f"{error} {from_mean}".strip(), error.code) from None
 
@@ -170,7 +178,7 @@ def length_catch_curve(
         def estimate_group(fish: Sample) -> Estimate:
             own, _ = classes_of(fish, step, bounds)
             part = choose_classes(own, first_length, last_length, Linf)
-            catch, age, years = as_arrays(_falling(part[part["catch"] > 0]))
+            catch, age, years = as_arrays(_falling(part))
             line = core.length_converted(catch, age, years)
             counting = 0 if (catch % 1).any() else core.counting_error(catch, age)
             return line._replace(se=max(line.se, counting))
@@ -219,11 +227,7 @@ def _from_mean_length(
     table: pd.DataFrame, width: float, first_length: float | None, Linf: float, K: float
 ) -> _FromMeanLength:
     """It counts every fish past the peak, or from `first_length`, however they are bunched."""
-    catch = table["catch"]
-    if first_length is None:
-        catch = catch.iloc[(catch / table["years"]).fillna(0).argmax() + 1 :]
-    else:
-        catch = catch.loc[number(first_length, "first_length") - 1e-9 :]
+    catch = from_the_first(table, first_length)["catch"]
     if np.count_nonzero(catch) < 2:
         return _FromMeanLength()
     first = catch.index[0] - width / 2
@@ -247,15 +251,15 @@ def _check_against_the_mean(
         )
 
 
-def _with_fish(classes: pd.DataFrame) -> pd.DataFrame:
+def _tell_of_empty_classes(classes: pd.DataFrame) -> None:
     if (empty := classes.index[classes["catch"] == 0]).size:
         message = f"Left out length {listed(empty)}: a catch of zero has no logarithm."
         warn(message, "zeros_left_out")
-    return classes[classes["catch"] > 0]
 
 
 def _falling(classes: pd.DataFrame) -> pd.DataFrame:
-    """The same classes, whose converted catch must fall."""
+    """The classes with fish, whose converted catch must fall."""
+    classes = classes[classes["catch"] > 0]
     if core.length_converted(*as_arrays(classes)).Z < 1e-12:
         raise InputError(
             f"The converted catch does not fall over the lengths {listed(classes.index)}, so it "

@@ -155,5 +155,5 @@ def z_of_survivors(Z_at_age: Array) -> float:
     The young are the most numerous, so their rates count for most.
     """
     survivors = np.exp(-np.cumsum(Z_at_age) + Z_at_age)
-    mean_years = np.average(np.arange(len(survivors)), weights=survivors)
-    return float(np.log1p(1 / mean_years))
+    n, T = fish_and_years(survivors)
+    return float(np.log1p(n / T))

@@ -129,19 +129,20 @@ def _of_lengths(unaged: UnagedLengths | None) -> _Doubt | None:
     if unaged is None:
         return None
     column = unaged.fish.columns["length"]
-    text = (
-        f"{_in_words(unaged)} The key cannot age them, and they are likely to be "
-        f"{'older' if unaged.are_largest else 'younger'} than it makes them."
-    )
-    rest = f"{column.header}{'<' if unaged.are_largest else '>='}{unaged.limit / column.factor:g}"
-    return _Doubt(text, "lengths_not_aged", unaged.other_half, where=rest)
-
-
-def _in_words(unaged: UnagedLengths) -> str:
-    column = unaged.fish.columns["length"]
     limit = unaged.limit / column.factor
-    lengths = f"of {limit:g} or more" if unaged.are_largest else f"under {limit:g}"
-    return f"{_few_of(unaged.fish)} {lengths} in '{column.header}'."
+    if unaged.are_largest:
+        lengths = f"of {limit:g} or more"
+        really = "older"
+        rest = f"{column.header}<{limit:g}"
+    else:
+        lengths = f"under {limit:g}"
+        really = "younger"
+        rest = f"{column.header}>={limit:g}"
+    text = (
+        f"{_few_of(unaged.fish)} {lengths} in '{column.header}'. The key cannot age them, and they "
+        f"are likely to be {really} than it makes them."
+    )
+    return _Doubt(text, "lengths_not_aged", unaged.other_half, where=rest)
 
 
 def _few_of(fish: Sample) -> str:

@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 
 from .._checks import Array, Mask, has_code_99
 from ..core.catch_at_age import SEVERAL, ends_in_plus_group, fish_cut_off
-from ..errors import InputError
+from ..errors import InputError, listed
 from ..tables.catch_sample import in_whole_years
 from ..tables.datras import are_ca_records
 from ..tables.groups import group_columns
@@ -226,6 +226,12 @@ class Facts:
                 numbers = self.numbers
         stray = numbers.first_stray(numbers.whole.between(numbers.whole.peak))
         return np.inf if stray is None else stray
+
+
+def strays_in_words(sample: Sample, stray: Mask) -> str:
+    ages = listed(np.unique(sample["age"][stray]))
+    rows = listed(sample.rows[stray])
+    return f"The fish aged {ages} (data row {rows}) is far older than the rest"
 
 
 def rows_are_means(sample: Sample, x: str, y: str) -> bool:

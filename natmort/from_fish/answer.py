@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,7 @@ class Answer:
     def is_above_z(self) -> bool:
         return self.verdict.above_z is not None and "Z" not in self.verdict.rests_on
 
-    @property
+    @cached_property
     def if_heavily_fished(self) -> pd.Series | None:
         """The prior under heavy fishing, unless a trait that it needs is in doubt."""
         if self.curve is None or set(self.in_doubt) & set(self.others.mixes[0].traits):

@@ -151,9 +151,10 @@ class Fits:
             return None
         for warning in warnings:
             self._hold(warning, traits, f"{name}: ")
-        used = sample.of_known_age()
         if self.facts and "age" in measures:
             used = self.facts.used(sample, self.facts.aged(sample).of_known_age())
+        else:
+            used = sample.of_known_age()
         self._samples.append(used)
         self._uses.setdefault(getattr(result, "used", used.used), []).append(name)
         return result

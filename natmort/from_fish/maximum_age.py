@@ -6,8 +6,8 @@ import numpy as np
 
 from .._checks import Array
 from ..core.life_history import M_TIMES_TMAX, age_reached, weighted_age_reached
-from ..errors import InputError, either, listed, warn
-from ..facts.of_fish import Ending, Facts
+from ..errors import InputError, either, warn
+from ..facts.of_fish import Ending, Facts, strays_in_words
 from ..tables.catch_sample import in_whole_years
 from ..tables.sample import Sample
 
@@ -55,15 +55,14 @@ def maximum_age(sample: Sample, facts: Facts, unfished: bool) -> MaximumAge:
     stray = ages >= facts.first_stray
     oldest_other = float(ages[~stray].max())
     tmax = min(reached, oldest_other)
-    if facts.weighted:  # A stray fish may then stand for many, and so lift tmax even short of it.
+    if facts.weighted and stray.any():
+        # A stray fish may then stand for many, and so lift tmax even short of its own age.
         tmax = min(tmax, age_reached_by(aged.keep(~stray), facts, unfished))
 
     if tmax < reached:
         warn(
-            f"The fish aged {listed(np.unique(ages[stray]))} (data row "
-            f"{listed(aged.rows[stray])}) is far older than the rest, and would alone lower "
-            f"M, so tmax is {tmax:.3g}. If its age is right, tell "
-            f"{either('m_from_fish', 'the command')} so with",
+            f"{strays_in_words(aged, stray)}, and would alone lower M, so tmax is {tmax:.3g}. If "
+            f"its age is right, tell {either('m_from_fish', 'the command')} so with",
             "outlying_age",
             tmax=reached,
         )

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from .._checks import Array, Mask, choice, count, generator, has_code_99, number, upper_tail
 from .._result import Result, critical_t, describe_fish, wald_table
 from ..core import growth
-from ..errors import InputError, NatmortWarning, gathered, issue, listed, warn
+from ..errors import InputError, NatmortWarning, gathered, issue, warn
 from ..facts.ageing import check_weights
 from ..facts.groups import Departures, check_groups
-from ..facts.of_fish import WEIGHTED, Facts, observations, rows_are_means
+from ..facts.of_fish import WEIGHTED, Facts, observations, rows_are_means, strays_in_words
 from ..tables.catch_sample import with_lengths_for_a_key
 from ..tables.groups import Groups, group_columns
 from ..tables.options import Columns, Group, Missing, Units, for_each, table_function
@@ -431,9 +431,8 @@ def _check_stray(
     rest = _by_symbol(name, growth.least_squares(model, age, sample[name], fish * ~stray).params)
     if _outliers.moved(whole, rest, _DRIVES):
         warn(
-            f"The fish aged {listed(np.unique(age[stray]))} (data row "
-            f"{listed(sample.rows[stray])}) is far older than the rest, and drives the fit: "
-            f"without it, {_outliers.changes(whole, rest)}. Check its age, or leave it out",
+            f"{strays_in_words(sample, stray)}, and drives the fit: without it, "
+            f"{_outliers.changes(whole, rest)}. Check its age, or leave it out",
             "outlying_age",
             where=[f"row!={row}" for row in sample.rows[stray]],
         )
