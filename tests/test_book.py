@@ -125,6 +125,23 @@ def test_the_readme_figure_is_the_books():
     assert (BOOK / "readme.png").read_bytes() == base64.b64decode(cell.outputs[0].data["image/png"])
 
 
+def test_the_pages_that_quote_our_icefish_m_have_the_one_that_is_computed():
+    printed = "".join(
+        output.get("text", "")
+        for cell in notebook("icefish_today").cells
+        for output in cell.get("outputs", [])
+    )
+    M, low, high = re.search(r"^M = (\S+), 95% interval (\S+) to (\S+)$", printed, re.M).groups()
+    quotes = {
+        "README.md": f"M is {M}** ({low} to {high})",
+        "book/index.md": f"Our estimate, {M},",
+        "book/icefish_today.md": f"M is {M}, with a 95% interval of {low} to {high}",
+        "book/catch_limit.md": f"tried = [{low}, 0.35, {M}, 0.56, {high}]",
+    }
+    for page, quote in quotes.items():
+        assert quote in (ROOT / page).read_text("utf-8"), page
+
+
 def test_the_library_pages_list_every_public_name():
     pages = "".join(page.read_text("utf-8") for page in BOOK.glob("library/*.md"))
     assert sorted(re.findall(r":: natmort\.(\w+)", pages)) == sorted(nm.__all__)
